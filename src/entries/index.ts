@@ -1,0 +1,18 @@
+export { DevServicesError } from "../errors.js";
+export { decodeText } from "../host/text.js";
+export { discovered } from "../services/discovered.js";
+export { owned } from "../services/owned.js";
+export { container, localProcess } from "../startables/container.js";
+export { exchange } from "../startables/exchange.js";
+export { wait } from "../startables/wait.js";
+
+export type { ExecOptions, ExecResult, ImageInfo } from "../backend/backend.js";
+export type { LocalCommand, LocalLaunch, LocalSpec, Mount, Program } from "../backend/spec.js";
+export type { Duration } from "../host/duration.js";
+export type { Change } from "../lifecycle/state.js";
+export type * from "../services/declaration.js";
+export type { DiscoveredBuilder } from "../services/discovered.js";
+export type { OwnedBuilder } from "../services/owned.js";
+export type * from "../services/startable.js";
+export type * from "../startables/container-spec.js";
+export type { Ready, Server, WaitContext, WaitStrategy } from "../startables/wait-strategy.js";

@@ -1,0 +1,19 @@
+import ms from "ms";
+import { DevServicesError } from "../errors.js";
+
+/** Milliseconds, or text with a unit such as `"90s"` or `"10m"`. */
+export type Duration = number | string;
+
+/** In milliseconds; `"forever"` is `Infinity`. */
+export function parseDuration(value: Duration, setting: string): number {
+  if (value === "forever") return Infinity;
+  const parsed = typeof value === "number" ? value : value && (ms(value as ms.StringValue) as number | undefined);
+  if (typeof parsed === "number" && parsed >= 0) return parsed;
+  throw new DevServicesError("BAD_DURATION", `${setting} is ${JSON.stringify(value)}, which is not a duration`, {
+    remedy: "Write a number with a unit, such as 30s, 10m or 2h.",
+  });
+}
+
+export function formatDuration(milliseconds: number): string {
+  return milliseconds === Infinity ? "forever" : ms(Math.round(milliseconds));
+}

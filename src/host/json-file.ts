@@ -1,0 +1,20 @@
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+
+/** Reads a state file of ours. One that is missing, torn or of another format counts as absent. */
+export function readJsonFile<T extends object>(path: string, format: number): T | undefined {
+  try {
+    const value = JSON.parse(readFileSync(path, "utf8")) as T & { format?: number };
+    return value.format === format ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Writes a private state file, whole or not at all. */
+export function writeJsonFile(path: string, format: number, value: object): void {
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  const draft = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;
+  writeFileSync(draft, JSON.stringify({ format, ...value }), { mode: 0o600 });
+  renameSync(draft, path);
+}

@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { homedir, userInfo } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { digest } from "./digest.js";
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+/** Who we are on an engine, and where our files go. */
+export interface Places {
+  /** Labels all that we make. We never touch what carries another owner. */
+  owner: string;
+  /** State and caches. May be deleted at any time. */
+  home: string;
+  /** What an engine would hold when there is none: data folders and the records of running servers. */
+  data: string;
+  /** Private and short, because a socket's path is limited to about 100 bytes. */
+  runtime: string;
+}
+
+export function findPlaces(env: Env): Places {
+  const userHome = env.HOME ?? homedir();
+  const home = resolve(env.DEVSERVICES_HOME || join(env.XDG_CACHE_HOME || join(userHome, ".cache"), "devservices"));
+  // The default home is left out, so that a shell with other XDG variables is still the same owner.
+  const owner = digest(env.DEVSERVICES_OWNER || `${userName()}\0${env.DEVSERVICES_HOME ? home : userHome}`, 8);
+  const data = resolve(env.DEVSERVICES_DATA || defaultData(env, userHome), owner);
+  // Not TMPDIR: it differs between a terminal and an editor, and both must find the same keeper.
+  const runtime =
+    process.platform === "win32" ? join(data, "run") : join("/tmp", `devservices-${process.getuid?.()}`, owner);
+  return { owner, home, data, runtime };
+}
+
+/** A file of the built package, such as the keeper's program. */
+export function distPath(...parts: string[]): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
+  return join(folder, "dist", ...parts);
+}
+
+function defaultData(env: Env, userHome: string): string {
+  // Servers that refuse root run as another user, who cannot enter root's home.
+  if (process.getuid?.() === 0) return "/var/lib/devservices";
+  return join(env.XDG_DATA_HOME || env.LOCALAPPDATA || join(userHome, ".local", "share"), "devservices");
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return String(process.getuid?.()); // A container may run under an id that has no name.
+  }
+}

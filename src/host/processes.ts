@@ -1,0 +1,32 @@
+import { readFileSync } from "node:fs";
+import { codeOf } from "../errors.js";
+
+/** A process id with its start time, where the system tells it, so that a recycled id is not mistaken for it. */
+export interface ProcessMark {
+  pid: number;
+  started?: string;
+}
+
+export function markProcess(pid: number): ProcessMark {
+  return { pid, started: readStat(pid)?.started };
+}
+
+export function isAlive({ pid, started }: ProcessMark): boolean {
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (codeOf(error) !== "EPERM") return false;
+  }
+  const stat = readStat(pid);
+  return !stat || (stat.state !== "Z" && (started === undefined || stat.started === started));
+}
+
+function readStat(pid: number): { state?: string; started?: string } | undefined {
+  try {
+    const text = readFileSync(`/proc/${pid}/stat`, "utf8");
+    const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
+    return { state: fields[0], started: fields[19] };
+  } catch {
+    return undefined;
+  }
+}

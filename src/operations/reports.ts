@@ -1,0 +1,49 @@
+import type { Action } from "../lifecycle/state.js";
+import type { User } from "../reuse/protocol.js";
+
+interface ServiceRow {
+  name: string;
+  feature: string;
+  image: string | null;
+  containerId: string | null;
+}
+
+export interface PlanRow extends ServiceRow {
+  action: Action;
+  reason: string;
+  dependsOn: readonly string[];
+}
+
+export interface StatusRow extends ServiceRow {
+  state: "starting" | "running" | "paused" | "stopped";
+  /** How many processes use it. */
+  users: number;
+  usedBy: User[];
+  /** Whether `up` holds it. */
+  held: boolean;
+  /** Milliseconds until it is removed; null while it is in use or kept for ever. */
+  timeLeft: number | null;
+  address: string | null;
+  /** The folder of the project that started it. */
+  project: string;
+  mode: string;
+  shared: boolean;
+  /** It runs as a process on this machine. */
+  local: boolean;
+}
+
+export interface RemovalRow {
+  name: string;
+  project: string;
+  kind: "service" | "data" | "snapshot" | "cache";
+  removed: boolean;
+  /** Why it was left. */
+  reason?: string;
+}
+
+export interface SnapshotRow {
+  service: string;
+  name: string;
+  /** An ISO date. */
+  created: string;
+}

@@ -1,0 +1,85 @@
+import type { Env, Places } from "../host/places.js";
+import type { DevService, Settings } from "../services/declaration.js";
+import type { Dependencies, Mode, ServiceValues } from "../services/startable.js";
+import type { ContainerSpec } from "../startables/container-spec.js";
+
+export type EngineChoice = "auto" | "docker" | "none";
+
+export interface ProjectOptions {
+  /** @default process.cwd() */
+  cwd?: string;
+  /** @default "test" when `NODE_ENV` is `test`, else "dev" */
+  mode?: Mode;
+  /** Used instead of detection and the config's services. */
+  services?: readonly DevService[];
+  /** Profiles to apply after the mode's. */
+  profile?: string | readonly string[];
+  /** A config file to use instead of the nearest one. */
+  config?: string;
+  /** Settings by key path, as `--set` gives them. */
+  set?: Readonly<Record<string, unknown>>;
+  engine?: EngineChoice;
+  /** @default process.env */
+  env?: Env;
+}
+
+/** All that the lifecycle needs to know of a project. Nothing has been started or observed yet. */
+export interface Project {
+  /** The real path of the folder that identifies the project. */
+  root: string;
+  /** The folder that paths in settings are relative to. */
+  base: string;
+  mode: Mode;
+  env: Env;
+  places: Places;
+  engine: EngineChoice;
+  /** Why nothing may start, such as `NODE_ENV is production`. */
+  disabled?: string;
+  /** Defaults for services that set none, in milliseconds. */
+  keep: number;
+  timeout?: number;
+  /** A prefix for images, for a company's mirror. */
+  registry?: string;
+  /** `false` turns Compose off; a list names the files. */
+  compose: boolean | readonly string[];
+  services: readonly ServiceEntry[];
+  /** Absolute paths, present or not, that this was read from. */
+  sources: readonly string[];
+  warnings: readonly string[];
+  /** Services that the app may want, but that we do not start unasked. */
+  suggestions: readonly { feature: string; reason: string }[];
+}
+
+/** One service of a project: its declaration, and what the user's config says on top. */
+export interface ServiceEntry {
+  /** With the common settings applied, and references still unresolved. Its `dependsOn` includes the referenced. */
+  declaration: DevService;
+  /** Why it is wanted, such as `package.json has pg`. */
+  why?: string;
+  /** Why the app does not get it. It still starts for a dependent, unless it is `forbidden`, and exports nothing. */
+  skip?: { reason: string; forbidden: boolean };
+  /** Declares it again with references resolved, and with `settings` laid over the user's. */
+  resolve?(dependencies: Dependencies, settings?: Settings): Promise<ResolvedEntry>;
+  /** The app's variables from the service's own. Applies `export`, and holds back names that two services want. */
+  exports?(env: Record<string, string>, values: ServiceValues, dependencies: Dependencies): Record<string, string>;
+  /** What to do when a joined service's fixed settings differ. @default "warn" */
+  onMismatch?: "warn" | "fail";
+  /** The user's consent to publish it beyond loopback with no generated login. */
+  expose?: boolean;
+  /** The Compose service that the user chose for it, or `false` for none. */
+  compose?: string | false;
+}
+
+export interface ResolvedEntry {
+  declaration: DevService;
+  /** The extension's fixed settings, as JSON. They are in the hash and in a label, and a joiner takes them over. */
+  settings: Settings;
+  /** Login secrets that the user left at their default. They are generated when the service is published widely. */
+  defaultSecrets?: readonly string[];
+  /** Whether the user chose a login secret. */
+  ownSecret?: boolean;
+  /** The user's container settings. Maps are merged over the Startable's, and the rest replace its own. */
+  overrides?: Partial<ContainerSpec>;
+  /** Applies live settings to the running service. Called after each start, join and reload. */
+  applyLive?(startable: unknown): Promise<void>;
+}

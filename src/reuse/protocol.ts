@@ -1,0 +1,125 @@
+import type { Address, Endpoint, ImageInfo, Instance, Labels, Volume } from "../backend/backend.js";
+import type { Places } from "../host/places.js";
+import type { ProcessMark } from "../host/processes.js";
+
+/** Raised when the messages change. `hello` and `retire` keep their shape in every version. */
+export const PROTOCOL = 1;
+
+/** The keeper's only argument. With no endpoint it keeps this machine's server processes. */
+export interface KeeperOptions {
+  places: Places;
+  endpoint?: Endpoint;
+}
+
+export interface User {
+  pid: number;
+  /** The project's folder. */
+  project: string;
+  command: string;
+}
+
+export interface Lease {
+  /** Milliseconds to keep it after its last user, or null for ever. */
+  keep: number | null;
+  /** Containers that are not ours to remove, but that we brought up. They are stopped instead. */
+  borrowed?: string[];
+}
+
+/** All that one client has from the keeper. It says so again to a new keeper. */
+export interface Holdings {
+  leases: Record<string, Lease>;
+  locks: string[];
+  claims: string[];
+}
+
+export interface Hello extends Holdings {
+  protocol: number;
+  id: string;
+  process: ProcessMark;
+  user: User;
+}
+
+/** What a starter leaves for those who come later. It is a cache: losing it costs only repeated work. */
+export interface Note {
+  /** The instance that `env` and `values` belong to. */
+  instance?: string;
+  env?: Record<string, string>;
+  values?: Record<string, string>;
+  /** The data that was last migrated, and the digests of the migrations that it has had, by project. */
+  migrated?: { data: string; digests: Record<string, string> };
+  /** Inner port to host port, for the next start. */
+  ports?: Record<number, number>;
+}
+
+export interface Usage {
+  /** Other than the one who asks. */
+  users: User[];
+  /** Projects that hold it with `up`. */
+  holds: string[];
+  /** Instances in use that depend on it. */
+  neededBy: string[];
+  /** Milliseconds until it is removed; null while it is in use or kept for ever. */
+  timeLeft: number | null;
+  /** Someone else holds its lock. */
+  busy: boolean;
+}
+
+export interface Reached {
+  instance: Instance;
+  /** Present while it runs. */
+  address?: Address;
+}
+
+export interface Observation extends Partial<Reached>, Usage {
+  /** Its data, snapshots and marks. */
+  volumes: Volume[];
+  image?: ImageInfo;
+  note: Note;
+  publishing: { host: string; exposed: boolean };
+}
+
+/** A key is an instance's name, or any other text for a lock or a lease on borrowed containers. */
+export interface KeeperMethods {
+  hello(hello: Hello): { protocol: number; pid: number };
+  /** Asks the keeper to make way for a newer one. */
+  retire(params: object): void;
+  /** Waits for the key's lock, clears away what a dead holder left half-made, and observes. */
+  acquire(params: { key: string; image?: string }): Observation;
+  /** Observes with no lock, and changes nothing. */
+  observe(params: { key: string; image?: string }): Observation;
+  /** Waits for a plain lock. */
+  lock(params: { key: string }): void;
+  /** Gives up a lock, and takes a lease in the same step if there is one. `abandon` clears away what is half-made. */
+  unlock(params: { key: string; lease?: Lease; note?: Note; abandon?: boolean }): void;
+  /** Ends a lease. If that was the last and `keep` is 0, or with `now`, answers after the removal. */
+  leave(params: { key: string; now?: boolean }): void;
+  /** Holds for a project with no process, or lets go. */
+  hold(params: { key: string; project: string; held: boolean }): void;
+  /** Removes it now unless it is in use. */
+  evict(params: { key: string }): { removed: boolean } & Usage;
+  /** Takes the first of these names that nobody has claimed. A claim ends with its client. */
+  claim(params: { names: string[] }): string | null;
+  unclaim(params: { name: string }): void;
+  claimed(params: { prefix: string }): string[];
+  /** Any container of the engine, ours or not. */
+  inspect(params: { id: string }): Reached | null;
+  find(params: { labels: Labels }): Reached[];
+  /** All of this owner's instances, and the borrowed containers, each with its key. */
+  list(params: object): (Reached & Usage & { key: string; borrowed: boolean })[];
+}
+
+export type Method = keyof KeeperMethods;
+export type Params<M extends Method> = Parameters<KeeperMethods[M]>[0];
+export type Result<M extends Method> = ReturnType<KeeperMethods[M]>;
+
+export interface Request {
+  id: number;
+  method: Method;
+  params: unknown;
+}
+
+export interface Reply {
+  id: number;
+  result?: unknown;
+  error?: { code: string; summary: string; details?: readonly string[]; remedy?: string };
+}

@@ -1,0 +1,126 @@
+import type { Dependencies, Startable } from "./startable.js";
+
+/** Gives one value of a started service. `copy` names the private copy of the data that it is wanted for, if any. */
+export type Provider<S> = (startable: S, copy?: string) => Provided | Promise<Provided>;
+type Provided = string | number | undefined;
+
+export interface Init<S> {
+  /** Files, folders and globs, in order. Their contents count in the hash. */
+  files: readonly string[];
+  /** Of a folder's or glob's files, those that end in one of these. A named file of another kind is an error. */
+  extensions?: readonly string[];
+  /** Runs once on empty data. `files` are absolute paths. */
+  run(startable: S, context: InitContext): unknown;
+}
+
+export interface InitContext {
+  files: readonly string[];
+  copy?: string;
+  /** The folder that paths in messages should be relative to. */
+  root: string;
+  signal: AbortSignal;
+}
+
+export interface Migration {
+  /** A shell command. It gets the service's variables, and runs in the config's folder. */
+  run: string;
+  /** Files, folders and globs. It runs again when their contents change. */
+  inputs?: readonly string[];
+}
+
+/** How a service makes clean, private copies of its data for tests. Names are lower-case letters, digits and `_`. */
+export interface Isolation<S> {
+  /** The only names there are, for a service with a fixed set, such as Redis's logical databases. */
+  names?: readonly string[];
+  /** Makes an empty copy, or a clone of `template`. */
+  create(startable: S, name: string, template?: string): Promise<void>;
+  /** Removes a copy or template, whoever is connected to it. Succeeds if there is none. */
+  remove(startable: S, name: string): Promise<void>;
+  /** The copies and templates that exist. Other names in the list are left alone. */
+  list(startable: S): Promise<readonly string[]>;
+  /** Turns a prepared copy into a template, in one step. Without this, `init` and `migrate` run on every copy. */
+  seal?(startable: S, name: string, template: string): Promise<void>;
+  /** Lets go of connections that the other methods opened. */
+  close?(startable: S): Promise<void>;
+}
+
+/** A container that someone else started. */
+export interface ForeignContainer {
+  image: string;
+  env: Readonly<Record<string, string>>;
+  /** Entrypoint and arguments. */
+  command: readonly string[];
+  readFile(path: string): Promise<string>;
+}
+
+/** How to know this kind of service in a Compose file, or among Quarkus's containers. */
+export interface Recognition {
+  /** Image names without registry or tag, such as `postgres` or `bitnami/postgresql`. */
+  images: readonly string[];
+  /** Quarkus's name for the feature, where it differs from ours. */
+  quarkus?: string;
+  /** The extension's settings that describe that container, such as its user and password. */
+  settings?(container: ForeignContainer): Settings | Promise<Settings>;
+}
+
+export type Settings = Readonly<Record<string, unknown>>;
+
+/** A service's own client. */
+export interface ShellCommand {
+  command: readonly string[];
+  env?: Record<string, string>;
+}
+
+export interface QueryResult {
+  columns: string[];
+  rows: unknown[][];
+  /** Rows changed, for a statement that returns none. */
+  rowCount?: number;
+}
+
+export interface QueryOptions {
+  /** The server itself must refuse any change. */
+  readOnly: boolean;
+  /** More rows than this need not be fetched. */
+  limit: number;
+}
+
+interface Declared {
+  readonly name: string;
+  readonly feature: string;
+  readonly description?: string;
+  readonly config: Readonly<Record<string, string>>;
+}
+
+/** A service that we start, share and remove. Made by `owned()`. */
+export interface OwnedService<S extends Startable = Startable> extends Declared {
+  readonly kind: "owned";
+  readonly serviceName: string;
+  readonly serviceConfig: unknown;
+  readonly dependsOn: readonly string[];
+  readonly shared?: boolean;
+  /** In milliseconds. */
+  readonly keep?: number;
+  readonly persist?: boolean;
+  readonly migrate?: Migration;
+  readonly dataSettings: readonly string[];
+  readonly recognition?: Recognition;
+  /** @internal */ supplier(dependencies: Dependencies): S | Promise<S>;
+  /** @internal */ readonly providers: Readonly<Record<string, Provider<S>>>;
+  /** @internal */ readonly values: Readonly<Record<string, string | Provider<S>>>;
+  /** @internal */ readonly links: Readonly<Record<string, Provider<S>>>;
+  /** @internal */ readonly hooks: readonly ((startable: S) => unknown)[];
+  /** @internal */ url?(address: string, copy?: string): string;
+  /** @internal */ readonly init?: Init<S>;
+  /** @internal */ readonly isolation?: Isolation<S>;
+  /** @internal */ shell?(startable: S): ShellCommand;
+  /** @internal */ query?(startable: S, sql: string, options: QueryOptions): Promise<QueryResult>;
+}
+
+/** A service that runs already. It is never started, stopped or removed. Made by `discovered()`. */
+export interface DiscoveredService extends Declared {
+  readonly kind: "discovered";
+  readonly containerId?: string;
+}
+
+export type DevService = OwnedService | DiscoveredService;

@@ -1,0 +1,130 @@
+import { connect } from "node:net";
+import { exchange, type Exchange } from "./exchange.js";
+import type { Server, WaitContext, WaitStrategy } from "./wait-strategy.js";
+
+interface PortOption {
+  /** An inner port, by number or name. @default the main port */
+  port?: number | string;
+}
+
+export interface HttpWait extends PortOption {
+  /** @default any from 200 to 399 */
+  status?: number | readonly number[] | ((status: number) => boolean);
+  body?: string | RegExp | ((body: string) => boolean);
+  method?: string;
+  headers?: Record<string, string>;
+  /** A body for the request. */
+  send?: string;
+  /** Speaks HTTPS, and accepts any certificate. */
+  tls?: boolean;
+}
+
+/** Conditions of readiness. Each is checked until it holds, and once more whenever someone joins. */
+export const wait = {
+  /** The log of this start has a match, `times` times. */
+  log(pattern: RegExp | string, times = 1): WaitStrategy {
+    return {
+      description: `the log line ${pattern}`,
+      // The line was seen before anyone could join, and the log may since have been rotated.
+      check: async (server, { starting }) => !starting || count(await server.logs(), pattern) >= times,
+    };
+  },
+
+  http(path = "/", options: HttpWait = {}): WaitStrategy {
+    return { description: `HTTP ${path}`, check: (server, { signal }) => checkHttp(server, path, options, signal) };
+  },
+
+  /** A server listens behind the port. The engine's proxy accepting the connection is not enough. */
+  port(port?: number | string): WaitStrategy {
+    return {
+      description: `a server on ${port === undefined ? "its port" : `port ${port}`}`,
+      check: (server, context) => checkPort(server.host, mapped(server, port), context),
+    };
+  },
+
+  /** Sends bytes and gets the expected reply. */
+  tcp({ port, send, expect }: PortOption & { send?: Exchange["send"]; expect: Exchange["until"] }): WaitStrategy {
+    return {
+      description: "a reply in its protocol",
+      check: (server, { signal }) =>
+        exchange({ host: server.host, port: mapped(server, port), send, until: expect, signal }),
+    };
+  },
+
+  /** A command in the container exits with 0. A text is run by `sh`. */
+  exec(command: string | readonly string[]): WaitStrategy {
+    const words = typeof command === "string" ? ["sh", "-c", command] : command;
+    return {
+      description: `the command ${typeof command === "string" ? command : command[0]}`,
+      async check(server, { signal }) {
+        const { exitCode, stdout, stderr } = await server.exec(words, { signal });
+        if (exitCode !== 0) throw new Error(`status ${exitCode}: ${(stderr || stdout).trim().slice(-200)}`);
+      },
+    };
+  },
+
+  /** The container's health check passes. */
+  healthCheck(): WaitStrategy {
+    return {
+      description: "its health check",
+      async check(_server, context) {
+        const health = await context.health();
+        if (health === undefined) throw wait.fatal("it has no health check");
+        if (health !== "healthy") throw new Error(`it is ${health}`);
+      },
+    };
+  },
+
+  /** Ready when `check` neither throws nor gives `false`. */
+  custom(check: WaitStrategy["check"], description = "its readiness check"): WaitStrategy {
+    return { description, check };
+  },
+
+  /** An error for a check to throw when waiting longer cannot help, such as a refused login. */
+  fatal(message: string, cause?: unknown): Error {
+    return Object.assign(new Error(message, { cause }), { fatal: true });
+  },
+};
+
+function mapped(server: Server, port: number | string | undefined): number {
+  return port === undefined ? server.port : server.getMappedPort(port);
+}
+
+function count(text: string, pattern: RegExp | string): number {
+  if (typeof pattern === "string") return text.split(pattern).length - 1;
+  return [...text.matchAll(new RegExp(pattern, `${pattern.flags.replace(/[gmy]/g, "")}gm`))].length;
+}
+
+/** A proxy with nothing behind it hangs up at once. A server greets us, or waits for us to speak. */
+function checkPort(host: string, port: number, { signal, starting }: WaitContext): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ host, port, signal });
+    const listening = () => {
+      resolve();
+      socket.destroy();
+    };
+    // The immediate lets a hang-up that arrived while this process was busy be read first.
+    socket.on("connect", () => socket.setTimeout(starting ? 400 : 25, () => setImmediate(listening)));
+    socket.on("data", listening);
+    socket.on("error", reject);
+    socket.on("end", () => socket.destroy(new Error("nothing listens behind the published port")));
+  });
+}
+
+async function checkHttp(server: Server, path: string, options: HttpWait, signal: AbortSignal): Promise<void> {
+  const { request } = options.tls ? await import("node:https") : await import("node:http");
+  const { method, headers, send, status = (code) => code >= 200 && code < 400, body = "" } = options;
+  const target = { host: server.host, port: mapped(server, options.port), path, method, headers, signal };
+  const [code, text] = await new Promise<[number, string]>((resolve, reject) => {
+    const call = request({ ...target, agent: false, timeout: 5000, rejectUnauthorized: false }, (response) => {
+      let received = "";
+      response.setEncoding("utf8").on("data", (chunk: string) => (received += chunk));
+      response.on("end", () => resolve([response.statusCode ?? 0, received])).on("error", reject);
+    });
+    call.on("timeout", () => call.destroy(new Error("no answer"))).on("error", reject);
+    call.end(send);
+  });
+  const statusFits = typeof status === "function" ? status(code) : [status].flat().includes(code);
+  const bodyFits = typeof body === "function" ? statusFits && body(text) : body === "" || count(text, body) > 0;
+  if (!statusFits || !bodyFits) throw new Error(`it answered ${code} ${text.trim().slice(0, 120)}`.trim());
+}
