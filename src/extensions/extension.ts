@@ -1,0 +1,68 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { DevService, Settings } from "../services/declaration.js";
+import type { Mode } from "../services/startable.js";
+import type { Server } from "../startables/wait-strategy.js";
+import type { BuildStep } from "./steps.js";
+
+/** When an app gets the service unasked. An outside extension that lists no packages is always wanted. */
+export interface Detection {
+  /** Dependencies that show that the app uses it. A name may end in `*`. */
+  readonly packages?: readonly string[];
+  /** Variables that show that the app is configured for it already. The first is its main variable. */
+  readonly unless?: readonly string[];
+  /** Providers in Prisma's schema that show that the app uses it. */
+  readonly prisma?: readonly string[];
+  /** Dependencies that earn only a suggestion, because the app may well mean a real service. */
+  readonly suggest?: readonly string[];
+}
+
+/** What it has been run against: the official image, the real server in an image of our own, or neither. */
+export type Verified = "official" | "stand-in" | "documentation";
+
+export interface ServiceContext<Config> {
+  /** What the project calls the service. */
+  readonly name: string;
+  /** Checked, with defaults filled in. */
+  readonly config: Config;
+  readonly mode: Mode;
+}
+
+type Declared = DevService | readonly DevService[];
+type Key<Config> = NoInfer<Extract<keyof Config, string>>;
+
+export interface Extension<Config = Settings> {
+  /** What `use` calls it, and the default name of its service. */
+  readonly name: string;
+  readonly description?: string;
+  /** Its own settings: any Standard Schema of an object. Descriptions and defaults feed the docs. */
+  readonly config?: StandardSchemaV1<unknown, Config>;
+  readonly detect?: Detection;
+  /**
+   * Declares its service, and starts nothing. In a list, the main one is the one called `name`, else the last.
+   * The others serve it: they follow its sharing, and their variables do not reach the app.
+   */
+  services?(context: ServiceContext<Config>): Declared | Promise<Declared>;
+  readonly steps?: readonly BuildStep[];
+  /** Settings for other services, by their name or their extension's. The user's own override them. */
+  readonly defaults?: Readonly<Record<string, Settings>>;
+  /** Settings that are applied with no restart, by `applyLive`. Keep them out of `serviceConfig` and the container. */
+  readonly live?: readonly Key<Config>[];
+  /** Called after each start, join and reload, with the main service's Startable. */
+  applyLive?(startable: Server, context: ServiceContext<Config>): unknown;
+  /** Old keys and their successors. An old key still works, with a warning. */
+  readonly deprecated?: Readonly<Record<string, Key<Config>>>;
+  /** Login secrets. They are masked, and generated when the service is published beyond loopback. */
+  readonly secrets?: readonly Key<Config>[];
+  /** Settings that are paths in the project. They are made absolute, must exist, and are watched. */
+  readonly paths?: readonly Key<Config>[];
+  readonly verified?: Verified;
+}
+
+/** Declares an extension, and infers the type of `config` from its schema. */
+export function defineExtension<Config = Record<never, never>>(extension: Extension<Config>): Extension<Config> {
+  return extension;
+}
+
+/** An extension, whatever its settings. */
+// oxlint-disable-next-line typescript/no-explicit-any -- the settings are both given and received
+export type AnyExtension = Extension<any>;
