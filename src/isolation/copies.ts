@@ -1,0 +1,115 @@
+import type { Member } from "../lifecycle/state.js";
+import type { Copies, Copy, CopyContext } from "./context.js";
+import { fixedNames, freshNames } from "./names.js";
+import { openStore, type Store } from "./store.js";
+import { sweepCopies, sweepTemplates } from "./sweep.js";
+import { Template } from "./template.js";
+
+/** Leaves the app's own start alone. */
+const SWEEP_DELAY = 300;
+
+/** Manages one session's copies of a service that has an `Isolation`. Nothing happens until the first `take`. */
+export function createCopies(member: Member, context: CopyContext): Copies {
+  return new CopyManager(openStore(member, context));
+}
+
+class CopyManager implements Copies {
+  readonly #store: Store;
+  readonly #names;
+  readonly #template: Template | undefined;
+  readonly #closing = new AbortController();
+  /** Made ahead, or on their way. */
+  readonly #spares: Promise<Copy>[] = [];
+  readonly #open = new Set<Copy>();
+  readonly #pending = new Set<Promise<unknown>>();
+  #filling = false;
+  #sweepTimer: NodeJS.Timeout | undefined;
+  #closed: Promise<void> | undefined;
+
+  constructor(store: Store) {
+    this.#store = store;
+    this.#names = store.names ? fixedNames(store, store.names, this.#closing.signal) : freshNames(store);
+    this.#template = store.seal && new Template(store, store.seal, this.#names);
+  }
+
+  async take({ ahead }: { ahead: boolean }): Promise<Copy> {
+    this.#closing.signal.throwIfAborted();
+    const copy = await (this.#spares.shift() ?? this.#track(this.#make()));
+    this.#closing.signal.throwIfAborted();
+    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#sweep(this.#template?.built)), SWEEP_DELAY).unref();
+    if (ahead) void this.#fill();
+    return copy;
+  }
+
+  close(): Promise<void> {
+    return (this.#closed ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    this.#closing.abort(this.#store.closedError());
+    clearTimeout(this.#sweepTimer);
+    await Promise.allSettled(this.#pending);
+    // The server may be gone already. What stays is no longer claimed, so a later run sweeps it.
+    await Promise.allSettled([this.#sweepTimer && this.#sweep(true), ...[...this.#open].map((copy) => copy.close())]);
+    await Promise.allSettled([this.#template?.release(), this.#store.close()]);
+  }
+
+  async #make(): Promise<Copy> {
+    const store = this.#store;
+    const name = await this.#names.claim();
+    let closed: Promise<void> | undefined;
+    const copy: Copy = {
+      name,
+      close: () => (closed ??= store.discard(name).finally(() => this.#open.delete(copy))),
+    };
+    try {
+      if (this.#template) await this.#template.clone(name);
+      else {
+        // A fixed name may still hold the data of a run that crashed.
+        if (store.names) await store.remove(name);
+        await store.create(name);
+        await store.prepare(name);
+      }
+    } catch (error) {
+      await copy.close().catch(() => {});
+      throw error;
+    }
+    this.#open.add(copy);
+    return copy;
+  }
+
+  /** One at a time, so that the test that is running keeps most of the server. */
+  async #fill(): Promise<void> {
+    if (this.#filling) return;
+    this.#filling = true;
+    while (this.#spares.length < this.#names.spares && !this.#closing.signal.aborted) {
+      const spare = this.#track(this.#make());
+      this.#spares.push(spare);
+      try {
+        await spare;
+      } catch {
+        // If nobody waits for this one, the next `take` meets the fault itself and reports it.
+        if (this.#spares.at(-1) === spare) void this.#spares.pop();
+        break;
+      }
+    }
+    this.#filling = false;
+  }
+
+  /**
+   * Other templates wait for the end unless ours is new: one of them may belong to a profile that this
+   * run has not come to yet.
+   */
+  async #sweep(templatesToo = false): Promise<void> {
+    const existing = await this.#store.list();
+    await sweepCopies(this.#store, existing.filter(this.#names.isOurs));
+    if (templatesToo && this.#template) await sweepTemplates(this.#store, this.#template.others(existing));
+  }
+
+  #track<T>(work: Promise<T>): Promise<T> {
+    const forget = () => this.#pending.delete(work);
+    this.#pending.add(work);
+    work.then(forget, forget);
+    return work;
+  }
+}

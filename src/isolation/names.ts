@@ -1,0 +1,68 @@
+import { randomBytes } from "node:crypto";
+import { DevServicesError } from "../errors.js";
+import { limiter, type Store } from "./store.js";
+
+const SPARES = 4;
+const PATIENCE_SECONDS = 30;
+const POLL = 25;
+
+/** Where the names of copies come from. A name is claimed before its copy exists, so an unclaimed copy is litter. */
+export interface Names {
+  claim(): Promise<string>;
+  isOurs(this: void, name: string): boolean;
+  /** How many copies to make ahead. */
+  spares: number;
+}
+
+/** Names that have never been used. Other versions sweep by the same pattern, so it must not change. */
+export function freshNames(store: Store): Names {
+  return {
+    spares: SPARES,
+    isOurs: (name) => /^devservices_test_[0-9a-f]{12}$/.test(name),
+    async claim() {
+      const name = `devservices_test_${randomBytes(6).toString("hex")}`;
+      await store.claim([name]);
+      return name;
+    },
+  };
+}
+
+/** Names from a service's fixed set. When all are taken, callers wait their turn. */
+export function fixedNames(store: Store, names: readonly string[], signal: AbortSignal): Names {
+  const inTurn = limiter(1);
+  let next = 0;
+  let lastClaim = 0;
+
+  async function claim(askedAt: number): Promise<string> {
+    for (;;) {
+      signal.throwIfAborted();
+      // Going round keeps a name idle for long, in case the last test's client reconnects and writes to it.
+      const name = await store.claim([...names.slice(next), ...names.slice(0, next)]);
+      if (name !== undefined) {
+        next = names.indexOf(name) + 1;
+        lastClaim = Date.now();
+        return name;
+      }
+      if (Date.now() - Math.max(askedAt, lastClaim) > PATIENCE_SECONDS * 1000) throw noneLeft(store.service, names);
+      await new Promise((resolve) => setTimeout(resolve, POLL));
+    }
+  }
+
+  return {
+    // Spares from a small set would starve other runs.
+    spares: Math.min(SPARES, Math.floor(names.length / 32)),
+    isOurs: (name) => names.includes(name),
+    claim() {
+      const askedAt = Date.now();
+      return inTurn(() => claim(askedAt));
+    },
+  };
+}
+
+function noneLeft(service: string, names: readonly string[]): DevServicesError {
+  return new DevServicesError(
+    "NO_COPY_LEFT",
+    `${service} has room for ${names.length} copies of its data, and none came free in ${PATIENCE_SECONDS} s`,
+    { remedy: "Close each result of isolate() when its test ends, or run fewer tests at once." },
+  );
+}

@@ -1,0 +1,80 @@
+import { DevServicesError } from "../errors.js";
+import type { Member } from "../lifecycle/state.js";
+import type { CopyContext } from "./context.js";
+
+/** More at once only makes a server contend with itself, and uses up its connections. */
+const AT_ONCE = 4;
+
+export type Store = ReturnType<typeof openStore>;
+
+/** One service's `Isolation`, bound to its server, and the keeper's record of who uses which of its copies. */
+export function openStore({ declaration, startable, key }: Member, { keeper, digest, prepare }: CopyContext) {
+  const service = declaration.name;
+  const isolation = declaration.kind === "owned" ? declaration.isolation : undefined;
+  if (!isolation || !startable) throw new DevServicesError("NO_ISOLATION", `${service} cannot make copies of its data`);
+  const scope = `copy:${key ?? startable.getConnectionInfo()}/`;
+  const making = limiter(AT_ONCE);
+  const removing = limiter(AT_ONCE);
+  const preparing = limiter(AT_ONCE);
+  const remove = (name: string) => removing(() => isolation.remove(startable, name));
+  const unclaim = (name: string) => keeper.call("unclaim", { name: scope + name });
+
+  return {
+    service,
+    digest,
+    names: isolation.names,
+    list: () => isolation.list(startable),
+    create: (name: string, template?: string) => making(() => isolation.create(startable, name, template)),
+    prepare: (name: string) => preparing(() => prepare(name)),
+    // A fixed set has no name to spare for a template.
+    seal: isolation.names ? undefined : isolation.seal?.bind(isolation, startable),
+    remove,
+    unclaim,
+    close: async () => isolation.close?.(startable),
+    closedError: () =>
+      new DevServicesError("CLOSED", `${service} cannot give a copy of its data: the services have been closed`, {
+        remedy: "Await isolate() before you call close().",
+      }),
+
+    /** Takes the first of these names that nobody has. */
+    async claim(names: readonly string[]): Promise<string | undefined> {
+      return (await keeper.call("claim", { names: names.map((name) => scope + name) }))?.slice(scope.length);
+    },
+    async claimed(prefix = ""): Promise<string[]> {
+      return (await keeper.call("claimed", { prefix: scope + prefix })).map((name) => name.slice(scope.length));
+    },
+    /** Removes a claimed copy and frees its name. */
+    async discard(name: string): Promise<void> {
+      try {
+        await remove(name);
+      } finally {
+        await unclaim(name);
+      }
+    },
+    async locked<T>(name: string, work: () => Promise<T>): Promise<T> {
+      await keeper.call("lock", { key: scope + name });
+      try {
+        return await work();
+      } finally {
+        await keeper.call("unlock", { key: scope + name });
+      }
+    },
+  };
+}
+
+/** Runs work in the order it came, `size` at a time. */
+export function limiter(size: number): <T>(work: () => Promise<T>) => Promise<T> {
+  const waiting: (() => void)[] = [];
+  let free = size;
+  return async (work) => {
+    if (free > 0) free--;
+    else await new Promise<void>((resolve) => waiting.push(resolve));
+    try {
+      return await work();
+    } finally {
+      const next = waiting.shift();
+      if (next) next();
+      else free++;
+    }
+  };
+}

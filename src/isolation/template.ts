@@ -1,0 +1,84 @@
+import { randomBytes } from "node:crypto";
+import { digest } from "../host/digest.js";
+import type { Names } from "./names.js";
+import type { Store } from "./store.js";
+
+/** The prepared data that copies are cloned from. It appears whole or not at all, and is built once across processes. */
+export class Template {
+  /** Whether this session had to build it. */
+  built = false;
+  readonly #store: Store;
+  readonly #seal: NonNullable<Store["seal"]>;
+  readonly #names: Names;
+  readonly #name: string;
+  /** Each user claims a name under the template's own, which keeps it from being swept. */
+  readonly #use: string;
+  #claimed: Promise<unknown> | undefined;
+  #ready: Promise<void> | undefined;
+
+  constructor(store: Store, seal: NonNullable<Store["seal"]>, names: Names) {
+    this.#store = store;
+    this.#seal = seal;
+    this.#names = names;
+    this.#name = `devservices_template_${digest(store.digest)}`;
+    this.#use = `${this.#name}/${randomBytes(6).toString("hex")}`;
+  }
+
+  async clone(name: string): Promise<void> {
+    const ready = this.#ensure();
+    await ready;
+    try {
+      await this.#store.create(name, this.#name);
+    } catch {
+      // It may have been swept just before our claim, or lost in a restart of the server.
+      if (this.#ready === ready) this.#ready = undefined;
+      await this.#ensure();
+      await this.#store.remove(name);
+      await this.#store.create(name, this.#name);
+    }
+  }
+
+  /** Of these names, the templates of other data. */
+  others(existing: readonly string[]): string[] {
+    return existing.filter((name) => name !== this.#name && /^devservices_template_[0-9a-f]{16}$/.test(name));
+  }
+
+  async release(): Promise<void> {
+    if (this.#claimed) await this.#store.unclaim(this.#use);
+  }
+
+  #ensure(): Promise<void> {
+    return (this.#ready ??= this.#provide().catch((error: unknown) => {
+      this.#ready = undefined;
+      throw error;
+    }));
+  }
+
+  async #provide(): Promise<void> {
+    if (!this.#claimed) {
+      this.#claimed = this.#store.claim([this.#use]);
+      const [exists] = await Promise.all([this.#exists(), this.#claimed]);
+      if (exists) return;
+    }
+    await this.#store.locked(this.#name, async () => {
+      if (!(await this.#exists())) await this.#build();
+    });
+  }
+
+  async #exists(): Promise<boolean> {
+    return (await this.#store.list()).includes(this.#name);
+  }
+
+  /** Under a copy's name, so that what a crash leaves is swept as any other copy. */
+  async #build(): Promise<void> {
+    const draft = await this.#names.claim();
+    try {
+      await this.#store.create(draft);
+      await this.#store.prepare(draft);
+      await this.#seal(draft, this.#name);
+      this.built = true;
+    } finally {
+      await this.#store.discard(draft).catch(() => {});
+    }
+  }
+}
