@@ -1,0 +1,7 @@
+export { checkout, cliPath, npmEnv } from "./environment.js";
+export { docker, engineEnv } from "./engine.js";
+export { needs } from "./needs.js";
+export { freePort } from "./ports.js";
+export { isAlive, run, start } from "./processes.js";
+export { sandbox } from "./sandbox.js";
+export { until } from "./until.js";

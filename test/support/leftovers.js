@@ -1,0 +1,72 @@
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { isAlive, kill } from "./processes.js";
+import { until } from "./until.js";
+
+/** The processes that a sandbox started and that detached themselves: their state folder or working folder is in it. */
+export function processesOf(folder) {
+  const found = process.platform === "linux" ? fromProc() : fromPs();
+  return found
+    .filter(({ pid, traces }) => pid !== process.pid && traces.includes(folder) && isAlive(pid))
+    .map(({ pid }) => pid);
+}
+
+/** Asks first, because a killed PostgreSQL leaves its shared memory behind. */
+export async function endProcessesOf(folder) {
+  const signalAll = (signal) => processesOf(folder).map((pid) => kill(pid, signal)).length === 0;
+  if (signalAll("SIGINT")) return;
+  await until(() => processesOf(folder).length === 0, { timeout: 2000 }).catch(() => until(() => signalAll("SIGKILL")));
+}
+
+/** Removes what carries the owner's label, and what Compose made for a project in `folder`. */
+export async function removeFromEngine(docker, owner, folder) {
+  const all = await docker.listContainers({ all: true });
+  const composed = all.filter(({ Labels }) => Labels["com.docker.compose.project.working_dir"]?.startsWith(folder));
+  const projects = new Set(composed.map(({ Labels }) => Labels["com.docker.compose.project"]));
+  const containers = new Set([...composed, ...all.filter(({ Labels }) => Labels["devservices.owner"] === owner)]);
+  await Promise.all([...containers].map(({ Id }) => remove(docker.getContainer(Id), { force: true, v: true })));
+
+  const labels = [`devservices.owner=${owner}`, ...[...projects].map((name) => `com.docker.compose.project=${name}`)];
+  for (const label of labels) {
+    const filters = { label: [label] };
+    const [{ Volumes }, networks] = await Promise.all([
+      docker.listVolumes({ filters }),
+      docker.listNetworks({ filters }),
+    ]);
+    await Promise.all([
+      ...(Volumes ?? []).map(({ Name }) => remove(docker.getVolume(Name))),
+      ...networks.map(({ Id }) => remove(docker.getNetwork(Id))),
+    ]);
+  }
+}
+
+/** Tries again while the engine is still busy with a removal that someone else began. */
+function remove(object, options = {}) {
+  const gone = (error) => error.statusCode === 404 || Promise.reject(error);
+  return until(() => object.remove(options).then(() => true, gone), { timeout: 30_000, message: "a removal" });
+}
+
+function fromProc() {
+  const attempt = (read) => {
+    try {
+      return read();
+    } catch {
+      return ""; // It has ended, or is another user's.
+    }
+  };
+  return readdirSync("/proc")
+    .filter((name) => /^\d+$/.test(name))
+    .map((pid) => ({
+      pid: Number(pid),
+      traces:
+        attempt(() => readlinkSync(`/proc/${pid}/cwd`)) +
+        attempt(() => /DEVSERVICES_HOME=[^\0]*/.exec(readFileSync(`/proc/${pid}/environ`, "utf8"))?.[0] ?? ""),
+    }));
+}
+
+function fromPs() {
+  if (process.platform === "win32") return [];
+  return execFileSync("ps", ["-xwwE", "-o", "pid=,command="], { encoding: "utf8", maxBuffer: Infinity })
+    .split("\n")
+    .map((line) => ({ pid: Number.parseInt(line), traces: line }));
+}

@@ -1,0 +1,40 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { engine } from "./engine.js";
+import { findModule } from "./modules.js";
+
+const CHECKS = {
+  engine: () => engine !== null,
+  "private-engine": () => engine?.standIns === true,
+  // A machine's own engine pulls the official image when a test asks for it.
+  image: (name) => engine !== null && (!engine.standIns || engine.images.includes(name)),
+  compose: () => engine?.compose === true,
+  command: (name) => name.split("|").some(isOnPath),
+  module: (name) => findModule(name) !== undefined,
+  root: () => process.getuid?.() === 0,
+  linux: () => process.platform === "linux",
+  posix: () => process.platform !== "win32",
+};
+
+/**
+ * Options for a test or a suite, which skip it where something is absent. Under CI the absence is an error.
+ *
+ *     test("keeps its data", needs("image postgres:17", "command psql"), async () => {});
+ */
+export function needs(...requirements) {
+  const missing = requirements.filter((requirement) => {
+    const [kind, name] = requirement.split(" ");
+    if (!CHECKS[kind]) throw new Error(`needs("${requirement}"): use one of ${Object.keys(CHECKS).join(", ")}`);
+    return !CHECKS[kind](name);
+  });
+  if (missing.length === 0) return {};
+  if (process.env.CI) throw new Error(`Nothing may be skipped under CI, and this machine lacks: ${missing.join(", ")}`);
+  return { skip: true, meta: { missing } };
+}
+
+function isOnPath(command) {
+  const endings = ["", ...(process.env.PATHEXT?.split(";") ?? [])];
+  return process.env.PATH.split(delimiter).some((folder) =>
+    endings.some((ending) => existsSync(join(folder, command + ending))),
+  );
+}

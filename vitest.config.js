@@ -1,0 +1,18 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.js"],
+    // Fixture projects have tests of their own, which our tests run in a sandbox.
+    exclude: ["**/node_modules/**", "**/fixtures/**"],
+    globalSetup: ["test/support/global-setup.js"],
+    setupFiles: ["test/support/file-setup.js"],
+    reporters: ["default", "./test/support/reporter.js"],
+    // Tests wait for conditions, so a limit only decides how soon a hang is reported.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    expect: { poll: { timeout: 60_000, interval: 100 } },
+    // The built package is loaded as a user's Node.js would load it.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
