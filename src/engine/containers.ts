@@ -1,0 +1,118 @@
+import { posix } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Blueprint, Instance, Labels } from "../backend/backend.js";
+import { DevServicesError } from "../errors.js";
+import { isOlder } from "./api-version.js";
+import { type Client, labelFilter } from "./client.js";
+import { createOptions } from "./create-options.js";
+import { refused, tolerate } from "./failures.js";
+import { toInstance } from "./instance.js";
+import type { Location } from "./location.js";
+import { planMounts } from "./mounts.js";
+import type { Networks } from "./networks.js";
+
+const PORT_TAKEN = /port is already allocated|address already in use|ports are not available|only one usage of each/i;
+
+export async function inspect({ docker }: Client, nameOrId: string): Promise<Instance | undefined> {
+  const info = await docker
+    .getContainer(nameOrId)
+    .inspect()
+    .catch(tolerate(404, /no such container/i));
+  return info && toInstance(info);
+}
+
+export async function list(client: Client, labels: Labels): Promise<Instance[]> {
+  const found = await client.docker.listContainers({ all: true, filters: labelFilter(labels) });
+  const instances = await Promise.all(found.map(({ Id }) => inspect(client, Id)));
+  return instances.filter((instance) => instance !== undefined);
+}
+
+export async function create(
+  client: Client,
+  networks: Networks,
+  location: Location,
+  blueprint: Blueprint,
+): Promise<string> {
+  const { mounts, copies } = planMounts(blueprint.mounts, location);
+  const [{ podman, version }] = await Promise.all([
+    client.dialect(),
+    blueprint.network && networks.ensure(blueprint.network),
+  ]);
+  // Podman, and the engines that run in a virtual machine on macOS and Windows, give the name by themselves.
+  const hostGateway = !podman && !isOlder(version, "1.41") && (process.platform === "linux" || location.remote);
+  const container = await client.docker
+    .createContainer(createOptions(blueprint, { bindTo: location.bindTo, mounts, hostGateway }))
+    .catch((cause: unknown) => {
+      if (!refused(cause, 409, /name .*is already in use/)) throw cause;
+      throw new DevServicesError("NAME_TAKEN", `there is already a container named ${blueprint.name}`, { cause });
+    });
+  // No entries for the folders above a file: the engine makes those that are missing, and leaves the rest as they are.
+  const entries = [...copies, ...blueprint.files.map(({ path, content, mode }) => ({ name: path, content, mode }))];
+  try {
+    if (entries.length > 0) {
+      const { packArchive } = await import("./archive.js");
+      await container.putArchive(packArchive(entries), { path: "/", noOverwriteDirNonDir: true });
+    }
+  } catch (error) {
+    await remove(client, container.id).catch(() => {});
+    throw error;
+  }
+  return container.id;
+}
+
+export async function start({ docker }: Client, id: string): Promise<void> {
+  try {
+    await docker.getContainer(id).start();
+  } catch (cause) {
+    if (!refused(cause, PORT_TAKEN)) throw cause;
+    const port = /[\d\]]:(\d+)\b/.exec(cause.said)?.[1];
+    throw new DevServicesError("PORT_TAKEN", `${port ? `port ${port}` : "a port"} is in use on the engine's host`, {
+      remedy: "Stop what listens there, or choose another port.",
+      cause,
+    });
+  }
+}
+
+/** With no signal named, the engine sends the image's own. */
+export async function stop({ docker }: Client, id: string): Promise<void> {
+  await docker.getContainer(id).stop().catch(tolerate(404));
+}
+
+export async function pause({ docker }: Client, id: string): Promise<void> {
+  await docker
+    .getContainer(id)
+    .pause()
+    .catch(tolerate(/already paused/));
+}
+
+export async function resume({ docker }: Client, id: string): Promise<void> {
+  await docker
+    .getContainer(id)
+    .unpause()
+    .catch(tolerate(404, /not paused|not running/));
+}
+
+export async function remove(client: Client, id: string): Promise<void> {
+  const container = client.docker.getContainer(id);
+  // Podman's forced removal waits for a clean stop, and refuses a paused container.
+  if ((await client.dialect()).podman) await container.kill().catch(tolerate(404, 409, 500));
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return void (await container.remove({ force: true, v: true }).catch(tolerate(404, /no such container/i)));
+    } catch (error) {
+      // Someone else is removing it. Its name and ports are free only when they have finished.
+      if (!refused(error, /already in progress/) || attempt === 600) throw error;
+      await sleep(100);
+    }
+  }
+}
+
+export async function readFile(client: Client, id: string, path: string, linksLeft = 16): Promise<Buffer> {
+  const { firstEntry } = await import("./archive.js");
+  const archive = await client.docker.getContainer(id).getArchive({ path }).catch(tolerate(404));
+  const entry = archive && (await firstEntry(await client.wire.readAll(archive)));
+  if (entry?.header.type === "file") return entry.content;
+  const link = entry?.header.type === "symlink" && entry.header.linkname;
+  if (link && linksLeft > 0) return readFile(client, id, posix.resolve(posix.dirname(path), link), linksLeft - 1);
+  throw new DevServicesError("NO_SUCH_FILE", `the container has no file at ${path}`);
+}

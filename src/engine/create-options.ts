@@ -1,0 +1,59 @@
+import type Docker from "dockerode";
+import type { Blueprint } from "../backend/backend.js";
+
+/** What depends on the engine and on where it is. */
+export interface Placement {
+  /** The address that ports are published on. */
+  bindTo: string;
+  /** The blueprint's mounts, as this engine can have them. */
+  mounts: Docker.MountSettings[];
+  /** Whether `host.docker.internal` has to be asked for. */
+  hostGateway: boolean;
+}
+
+export function createOptions(blueprint: Blueprint, placement: Placement): Docker.ContainerCreateOptions {
+  const ports = Object.entries(blueprint.ports);
+  const { network, healthcheck } = blueprint;
+  return {
+    name: blueprint.name,
+    platform: blueprint.platform,
+    Image: blueprint.image,
+    Labels: blueprint.labels,
+    Env: envLines(blueprint.env),
+    Cmd: blueprint.command?.slice(),
+    Entrypoint: blueprint.entrypoint?.slice(),
+    User: blueprint.user,
+    Hostname: blueprint.hostname,
+    WorkingDir: blueprint.workdir,
+    Healthcheck: healthcheck && toHealthcheck(healthcheck),
+    ExposedPorts: Object.fromEntries(ports.map(([inner]) => [`${inner}/tcp`, {}])),
+    HostConfig: {
+      PortBindings: Object.fromEntries(
+        ports.map(([inner, port]) => [`${inner}/tcp`, [{ HostIp: placement.bindTo, HostPort: String(port || "") }]]),
+      ),
+      Binds: blueprint.volumes.map(({ name, path }) => `${name}:${path}`),
+      Mounts: placement.mounts,
+      // The engine's default forbids running programs from it, which a folder on disk allows.
+      Tmpfs: Object.fromEntries(blueprint.tmpfs.map((path) => [path, "rw,exec"])),
+      NetworkMode: network?.name,
+      ExtraHosts: placement.hostGateway ? ["host.docker.internal:host-gateway"] : undefined,
+      Privileged: blueprint.privileged,
+      CapAdd: blueprint.capabilities?.slice(),
+      Ulimits:
+        blueprint.ulimits && Object.entries(blueprint.ulimits).map(([Name, Soft]) => ({ Name, Soft, Hard: Soft })),
+      ShmSize: blueprint.shmSize,
+    },
+    NetworkingConfig: network && { EndpointsConfig: { [network.name]: {} } },
+  };
+}
+
+export function envLines(env: Record<string, string> = {}): string[] {
+  return Object.entries(env).map(([name, value]) => `${name}=${value}`);
+}
+
+/** The engine's default would first check after 30 s. With this many retries, a slow start is left to our timeout. */
+function toHealthcheck(command: readonly string[]): Docker.HealthConfig {
+  const second = 1e9;
+  const Test = ["CMD", "CMD-SHELL", "NONE"].includes(command[0] ?? "") ? [...command] : ["CMD", ...command];
+  return { Test, Interval: second, Timeout: 10 * second, Retries: 600 };
+}

@@ -1,0 +1,22 @@
+import { readFileSync } from "node:fs";
+import { connect, isIP } from "node:net";
+import type { Duplex } from "node:stream";
+import type { Endpoint } from "../backend/backend.js";
+import type { Env } from "../host/places.js";
+import { targetOf } from "./endpoint.js";
+
+/** Gives a function that opens one more connection to the engine. */
+export async function dialer(endpoint: Endpoint, _env: Env): Promise<() => Duplex> {
+  const target = targetOf(endpoint);
+  if (target.kind === "socket") return () => connect(target.path);
+  const { host } = target;
+  const port = Number(target.port);
+  const { tls } = endpoint;
+  if (!tls) return () => connect({ host, port, noDelay: true });
+  const secure = await import("node:tls");
+  return () => {
+    const [ca, cert, key] = [tls.ca, tls.cert, tls.key].map((path) => path && readFileSync(path));
+    const servername = isIP(host) ? undefined : host;
+    return secure.connect({ host, port, servername, ca, cert, key, rejectUnauthorized: tls.verify }).setNoDelay();
+  };
+}

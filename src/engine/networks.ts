@@ -1,0 +1,68 @@
+import type { Labels } from "../backend/backend.js";
+import { DevServicesError } from "../errors.js";
+import type { Client } from "./client.js";
+import { refused, tolerate } from "./failures.js";
+
+export interface Network {
+  name: string;
+  labels: Labels;
+}
+
+export class Networks {
+  readonly #client: Client;
+  readonly #making = new Map<string, Promise<void>>();
+
+  constructor(client: Client) {
+    this.#client = client;
+  }
+
+  ensure(network: Network): Promise<void> {
+    const making =
+      this.#making.get(network.name) ?? this.#make(network).finally(() => this.#making.delete(network.name));
+    this.#making.set(network.name, making);
+    return making;
+  }
+
+  async connect(id: string, network: string): Promise<void> {
+    await this.#client.docker
+      .getNetwork(network)
+      .connect({ Container: id })
+      .catch(tolerate(/already (exists|connected|attached)/));
+  }
+
+  async remove(name: string): Promise<void> {
+    const { docker } = this.#client;
+    for (const { Id } of await this.#named(name)) {
+      const network = docker.getNetwork(Id);
+      const info = await network.inspect().catch(tolerate(404));
+      for (const Container of Object.keys(info?.Containers ?? {})) {
+        await network.disconnect({ Container, Force: true }).catch(tolerate(404, /not connected/));
+      }
+      await network.remove().catch(tolerate(404, /not found/));
+    }
+  }
+
+  async #make({ name, labels }: Network): Promise<void> {
+    const { docker } = this.#client;
+    if ((await this.#named(name)).length > 0) return;
+    const made = await docker.createNetwork({ Name: name, Labels: labels, CheckDuplicate: true }).catch((cause) => {
+      if (!refused(cause, /address pool|non-overlapping/)) return tolerate(409, /already (exists|used)/)(cause);
+      throw new DevServicesError("NO_NETWORK", "the container engine has no address range left for another network", {
+        remedy: "Remove unused networks with `docker network prune`.",
+        cause,
+      });
+    });
+    if (!made) return;
+    // Before version 25, Docker lets two requests that race make two networks of one name. The older one stays.
+    const [oldest] = await this.#named(name);
+    if (oldest && oldest.Id !== made.id) await made.remove().catch(tolerate(404));
+  }
+
+  /** Oldest first. The engine's filter also matches parts of names. */
+  async #named(name: string) {
+    const found = await this.#client.docker.listNetworks({ filters: { name: [name] } });
+    return found
+      .filter(({ Name }) => Name === name)
+      .sort((a, b) => Date.parse(a.Created) - Date.parse(b.Created) || (a.Id < b.Id ? -1 : 1));
+  }
+}
