@@ -1,0 +1,3 @@
+import { supervise } from "../local/supervise.js";
+
+supervise(process.argv[2]!);

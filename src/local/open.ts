@@ -1,0 +1,80 @@
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
+import type { Backend } from "../backend/backend.js";
+import { DevServicesError } from "../errors.js";
+import type { Env, Places } from "../host/places.js";
+import { capture, interact } from "./commands.js";
+import { pauseInstance, removeInstance, resumeInstance, startInstance, stopInstance } from "./control.js";
+import { createInstance } from "./create.js";
+import { copyTree } from "./folders.js";
+import { readLog } from "./logs.js";
+import { findStored, hasLabels, isRunning, listStored, type Stored, toInstance } from "./records.js";
+import { createVolume, listVolumes, removeVolume, volumeContents } from "./volumes.js";
+
+const HOST = "127.0.0.1";
+
+/** This machine as a backend: processes stand in for containers, and folders for volumes. */
+export function openLocal(places: Places, env: Env): Backend {
+  const need = (id: string): Stored => {
+    const stored = findStored(places, id);
+    if (stored) return stored;
+    throw new DevServicesError("NOT_FOUND", `The server ${id} has been removed`, { remedy: "Start it again." });
+  };
+  const ifThere = (action: (stored: Stored) => Promise<void>) => async (id: string) => {
+    const stored = findStored(places, id);
+    if (stored) await action(stored);
+  };
+
+  return {
+    publishing: async () => ({ host: HOST, exposed: false }),
+    findImage: async () => undefined,
+    async provideImage({ image }) {
+      throw new DevServicesError("NO_ENGINE", `${image} needs a container engine`, { remedy: "Start one." });
+    },
+
+    async list(labels) {
+      const matching = listStored(places).filter(({ record }) => hasLabels(record.labels, labels));
+      return (await withoutLapsed(matching)).map(toInstance);
+    },
+    async inspect(nameOrId) {
+      const stored = findStored(places, nameOrId);
+      return stored && (await withoutLapsed([stored])).map(toInstance)[0];
+    },
+    create: (blueprint) => createInstance(blueprint, places, env),
+    start: async (id) => startInstance(need(id)),
+    stop: ifThere(stopInstance),
+    pause: ifThere(pauseInstance),
+    resume: ifThere(resumeInstance),
+    remove: ifThere(removeInstance),
+    reach: async ({ ports }) => ({ host: HOST, ports }),
+
+    exec: (_id, command, { env: more, input, signal } = {}) =>
+      capture(command, { env: { ...env, ...more }, input, signal }),
+    interact: (_id, command, options) => interact(command, { ...env, ...options?.env }),
+    async *logs(id, options) {
+      const stored = findStored(places, id);
+      if (stored) yield* readLog(stored.folder, options);
+    },
+    readFile: async (id, path) => readFile(resolve(need(id).record.cwd, path)),
+
+    listVolumes: async (labels) => listVolumes(places, labels),
+    createVolume: async (name, labels) => createVolume(places, name, labels),
+    removeVolume: async (name) => removeVolume(places, name),
+    copyVolume: (from, to) => copyTree(volumeContents(places, from), volumeContents(places, to)),
+
+    // Processes reach each other on loopback.
+    joinNetwork: async () => {},
+    removeNetwork: async () => {},
+    close: async () => {},
+  };
+}
+
+/** Removes those that can never start again, because their temporary folders went with a restart of the machine. */
+async function withoutLapsed(all: Stored[]): Promise<Stored[]> {
+  const lapsed = all.filter(
+    ({ folder, record }) => record.command.length > 0 && !record.temporary.every(existsSync) && !isRunning(folder),
+  );
+  await Promise.all(lapsed.map(removeInstance));
+  return all.filter((stored) => !lapsed.includes(stored));
+}
