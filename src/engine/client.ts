@@ -1,11 +1,13 @@
-import type { Readable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import Docker from "dockerode";
-import type { Labels } from "../backend/backend.js";
+import type { Endpoint, Labels } from "../backend/backend.js";
 import { codeOf } from "../errors.js";
 import type { Env } from "../host/places.js";
 import { type Dialect, mismatch, negotiate } from "./api-version.js";
+import { dialer } from "./dial.js";
 import { Refusal, refused, unreachable } from "./failures.js";
-import type { Call, Wire } from "./wire.js";
+import { FrameSplitter } from "./streams.js";
+import { type Call, Wire } from "./wire.js";
 
 /** A read that takes this long is stuck, even if the engine still answers pings. */
 const READ_SECONDS = 30;
@@ -23,6 +25,10 @@ interface Dial {
   hijack?: boolean;
 }
 
+export async function connectTo(endpoint: Endpoint, env: Env): Promise<Client> {
+  return new Client(new Wire(endpoint, await dialer(endpoint, env)), env);
+}
+
 /**
  * dockerode with a modem of ours. Its own takes settings from `process.env`, repeats a container's environment in
  * the URL, and waits for ever on an answer that is cut short.
@@ -38,7 +44,7 @@ export class Client {
     this.env = env;
     const dial = (request: Dial, done: (error: unknown, result?: unknown) => void) =>
       void this.#dial(request).then((result) => done(null, result), done);
-    this.docker = new Docker({ modem: { Promise, dial } } as Docker.DockerOptions);
+    this.docker = new Docker({ modem: { Promise, dial, demuxStream } } as Docker.DockerOptions);
   }
 
   dialect(): Promise<Dialect> {
@@ -66,11 +72,11 @@ export class Client {
     const { response, socket } = await this.wire.send(toCall(request, version));
     const status = response.statusCode ?? 0;
     if (socket) return socket;
-    // A log is bytes even when dockerode does not ask for a stream.
-    if (status < 300 && (request.isStream || request.path.endsWith("/logs?"))) return response;
-    const text = (await this.wire.readAll(response, request.abortSignal)).toString();
+    if (status < 300 && request.isStream) return response;
+    const body = await this.wire.readAll(response, request.abortSignal);
+    const text = body.toString();
     const json = parseJson(text);
-    if (status < 300 || status === 304) return json ?? {};
+    if (status < 300 || status === 304) return json ?? body;
     // Docker Desktop's proxy stays up while the engine behind it is down.
     if (status >= 502) throw unreachable(this.wire.endpoint, new Error(json?.message ?? `status ${status}`));
     throw new Refusal(status, json?.message ?? (text.trim() || `status ${status}`));
@@ -87,6 +93,14 @@ export function parseJson<T = { message?: string }>(text: string): T | undefined
   } catch {
     return undefined;
   }
+}
+
+/** Testcontainers' modules call this on the modem, and watch the source themselves for its end and its errors. */
+function demuxStream(source: Readable, stdout: Writable, stderr: Writable): void {
+  const splitter = new FrameSplitter();
+  source.on("data", (chunk: Buffer) => {
+    for (const { stream, data } of splitter.split(chunk)) (stream === "stdout" ? stdout : stderr).write(data);
+  });
 }
 
 function toCall(request: Dial, version: string): Call {

@@ -4,10 +4,10 @@ import type { Blueprint, Instance, Labels } from "../backend/backend.js";
 import { DevServicesError } from "../errors.js";
 import { isOlder } from "./api-version.js";
 import { type Client, labelFilter } from "./client.js";
-import { createOptions } from "./create-options.js";
+import { type Adjust, createOptions } from "./create-options.js";
 import { refused, tolerate } from "./failures.js";
 import { toInstance } from "./instance.js";
-import type { Location } from "./location.js";
+import { bindAddress, type Location } from "./location.js";
 import { planMounts } from "./mounts.js";
 import type { Networks } from "./networks.js";
 
@@ -32,6 +32,7 @@ export async function create(
   networks: Networks,
   location: Location,
   blueprint: Blueprint,
+  adjust: Adjust = (options) => options,
 ): Promise<string> {
   const { mounts, copies } = planMounts(blueprint.mounts, location);
   const [{ podman, version }] = await Promise.all([
@@ -39,9 +40,10 @@ export async function create(
     blueprint.network && networks.ensure(blueprint.network),
   ]);
   // Podman, and the engines that run in a virtual machine on macOS and Windows, give the name by themselves.
-  const hostGateway = !podman && !isOlder(version, "1.41") && (process.platform === "linux" || location.remote);
+  const onLinux = process.platform === "linux" || location.exposedAt !== undefined || location.route !== undefined;
+  const hostGateway = onLinux && !podman && !isOlder(version, "1.41");
   const container = await client.docker
-    .createContainer(createOptions(blueprint, { bindTo: location.bindTo, mounts, hostGateway }))
+    .createContainer(adjust(createOptions(blueprint, { bindTo: bindAddress(location), mounts, hostGateway })))
     .catch((cause: unknown) => {
       if (!refused(cause, 409, /name .*is already in use/)) throw cause;
       throw new DevServicesError("NAME_TAKEN", `there is already a container named ${blueprint.name}`, { cause });

@@ -11,6 +11,8 @@ export interface Placement {
   hostGateway: boolean;
 }
 
+export type Adjust = (options: Docker.ContainerCreateOptions) => Docker.ContainerCreateOptions;
+
 export function createOptions(blueprint: Blueprint, placement: Placement): Docker.ContainerCreateOptions {
   const ports = Object.entries(blueprint.ports);
   const { network, healthcheck } = blueprint;

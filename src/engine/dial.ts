@@ -6,11 +6,14 @@ import type { Env } from "../host/places.js";
 import { targetOf } from "./endpoint.js";
 
 /** Gives a function that opens one more connection to the engine. */
-export async function dialer(endpoint: Endpoint, _env: Env): Promise<() => Duplex> {
+export async function dialer(endpoint: Endpoint, env: Env): Promise<() => Duplex> {
   const target = targetOf(endpoint);
   if (target.kind === "socket") return () => connect(target.path);
-  const { host } = target;
-  const port = Number(target.port);
+  if (target.kind === "ssh") {
+    const { SshConnection } = await import("./ssh.js");
+    return () => new SshConnection(target, env);
+  }
+  const { host, port } = target;
   const { tls } = endpoint;
   if (!tls) return () => connect({ host, port, noDelay: true });
   const secure = await import("node:tls");

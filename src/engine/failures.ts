@@ -42,13 +42,14 @@ function remedyFor({ url, tls }: Endpoint, problem: string): string {
 
 /** The engine's answer to a request that it would not carry out. */
 export class Refusal extends DevServicesError {
-  readonly status: number;
+  /** Named as in dockerode's errors, for the libraries that we lend it to. */
+  readonly statusCode: number;
   /** In the engine's own words. */
   readonly said: string;
 
   constructor(status: number, said: string) {
     super("ENGINE_REFUSED", `the container engine refused: ${said}`);
-    this.status = status;
+    this.statusCode = status;
     this.said = said;
   }
 }
@@ -57,7 +58,7 @@ export class Refusal extends DevServicesError {
 export function refused(error: unknown, ...signs: (number | RegExp)[]): error is Refusal {
   return (
     error instanceof Refusal &&
-    signs.some((sign) => (typeof sign === "number" ? sign === error.status : sign.test(error.said)))
+    signs.some((sign) => (typeof sign === "number" ? sign === error.statusCode : sign.test(error.said)))
   );
 }
 

@@ -28,7 +28,7 @@ export function parseImage(reference: string): ImageName {
       remedy: "Write [registry/]name[:tag][@digest] with the name in lower case, such as postgres:17.",
     });
   }
-  const registry = canonicalRegistry(host ?? DOCKER_HUB);
+  const registry = registryOf(reference);
   return {
     registry,
     repository: registry === DOCKER_HUB && !path.includes("/") ? `library/${path}` : path,
@@ -43,6 +43,10 @@ export function withRegistry(reference: string, prefix: string | undefined): str
   const mirror = prefix?.replace(/^https?:\/\//, "").replace(/\/+$/, "");
   if (!mirror || splitHost(reference).host || reference.startsWith(`${mirror}/`)) return reference;
   return `${mirror}/${reference}`;
+}
+
+export function registryOf(reference: string): string {
+  return canonicalRegistry(splitHost(reference).host ?? DOCKER_HUB);
 }
 
 export function canonicalRegistry(host: string): string {

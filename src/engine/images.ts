@@ -10,10 +10,34 @@ export async function findImage(client: Client, image: string): Promise<ImageInf
   return info && toImageInfo(info);
 }
 
-export async function provideImage(client: Client, request: ImageRequest, _work: Work): Promise<ImageInfo> {
-  const info = await findImage(client, request.image);
-  if (info) return info;
-  throw new DevServicesError("IMAGE_MISSING", `the engine does not have the image ${request.image}`);
+export async function provideImage(client: Client, request: ImageRequest, work: Work): Promise<ImageInfo> {
+  const { image, build, platform, pull = "missing" } = request;
+  const present = pull === "always" ? undefined : await inspectImage(client, image);
+  if (present && isFor(platform, present)) return toImageInfo(present);
+
+  if (build) {
+    await (await import("./build.js")).buildImage(client, { ...request, build }, work);
+  } else if (pull === "never") {
+    const what = present ? `${image} for ${platform}` : image;
+    throw new DevServicesError("IMAGE_MISSING", `the engine does not have ${what}, and \`pull\` is "never"`, {
+      remedy: `Run \`docker pull ${image}\`, or set \`pull: missing\`.`,
+    });
+  } else {
+    await (await import("./pull.js")).pullImage(client, request, work);
+  }
+
+  const provided = await inspectImage(client, image);
+  if (provided) return toImageInfo(provided);
+  const [code, what] = build ? ["BUILD_FAILED", "build"] : ["PULL_FAILED", "pull"];
+  throw new DevServicesError(code, `the ${what} of ${image} ended before the image was complete`, {
+    remedy: "Run again. If it happens again, the engine's log may say why.",
+  });
+}
+
+function isFor(platform: string | undefined, { Os, Architecture }: Docker.ImageInspectInfo): boolean {
+  if (!platform) return true;
+  const parts = platform.replace("x86_64", "amd64").replace("aarch64", "arm64").split("/");
+  return parts.length === 1 ? [Os, Architecture].includes(parts[0]!) : parts[0] === Os && parts[1] === Architecture;
 }
 
 function inspectImage({ docker }: Client, image: string): Promise<Docker.ImageInspectInfo | undefined> {

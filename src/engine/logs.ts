@@ -15,7 +15,9 @@ export async function* readLogs(
   try {
     const info = thisStartOnly ? await container.inspect({ abortSignal: signal }).catch(gone) : undefined;
     const since = info && startOfRun(info.State);
-    const request = { stdout: true, stderr: true, follow: follow as true, tail, since, abortSignal: signal };
+    // dockerode gives a stream for any truthy `follow`, and would otherwise hold the whole log in memory.
+    const following = String(follow ?? false) as unknown as true;
+    const request = { stdout: true, stderr: true, follow: following, tail, since, abortSignal: signal };
     const stream = await container.logs(request).catch(gone);
     if (stream) yield* lines(frames(wire.read(stream, signal)));
   } catch (error) {

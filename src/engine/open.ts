@@ -1,44 +1,68 @@
-import type { Backend, Endpoint } from "../backend/backend.js";
+import type Docker from "dockerode";
+import type { Backend, Blueprint, Endpoint } from "../backend/backend.js";
 import type { Env } from "../host/places.js";
-import { Client } from "./client.js";
+import { connectTo } from "./client.js";
 import * as containers from "./containers.js";
-import { dialer } from "./dial.js";
+import type { Adjust } from "./create-options.js";
+import { LOOPBACK } from "./endpoint.js";
 import { exec, interact } from "./exec.js";
 import { findImage, provideImage } from "./images.js";
-import { type Location, locateEngine } from "./location.js";
+import { boundHost, type Location, locateEngine } from "./location.js";
 import { readLogs } from "./logs.js";
 import { Networks } from "./networks.js";
+import { Tunnels } from "./tunnels.js";
 import { copyVolume, createVolume, listVolumes, removeVolume } from "./volumes.js";
-import { Wire } from "./wire.js";
+
+/** For code that must hand dockerode to a library. */
+export interface EngineBackend extends Backend {
+  /** Shares the backend's connections. Its failures are our errors, not dockerode's. */
+  docker: Docker;
+  /** `adjust` has the last word on the request. */
+  create(blueprint: Blueprint, adjust?: Adjust): Promise<string>;
+}
 
 /** Sends nothing yet, so it succeeds while the engine is down, and the backend works once it is up. */
-export async function openEngine(endpoint: Endpoint, env: Env): Promise<Backend> {
-  const client = new Client(new Wire(endpoint, await dialer(endpoint, env)), env);
+export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBackend> {
+  const client = await connectTo(endpoint, env);
   const networks = new Networks(client);
+  const tunnels = new Tunnels();
   let located: Promise<Location> | undefined;
   const location = () =>
-    (located ??= locateEngine(client).catch((error: unknown) => {
+    (located ??= locateEngine(client, networks).catch((error: unknown) => {
       located = undefined;
       throw error;
     }));
 
   return {
+    docker: client.docker,
     async publishing() {
-      const { host, bindTo } = await location();
-      return { host, exposed: bindTo !== "127.0.0.1" };
+      const { exposedAt } = await location();
+      return { host: exposedAt ?? LOOPBACK, exposed: exposedAt !== undefined };
     },
     findImage: (image) => findImage(client, image),
     provideImage: (request, work) => provideImage(client, request, work),
 
     list: (labels) => containers.list(client, labels),
-    inspect: (nameOrId) => containers.inspect(client, nameOrId),
-    create: async (blueprint) => containers.create(client, networks, await location(), blueprint),
+    async inspect(nameOrId) {
+      const instance = await containers.inspect(client, nameOrId);
+      // It may have been removed by another process, which could not close our tunnel.
+      if (!instance) tunnels.close(nameOrId);
+      return instance;
+    },
+    create: async (blueprint, adjust) => containers.create(client, networks, await location(), blueprint, adjust),
     start: (id) => containers.start(client, id),
     stop: (id) => containers.stop(client, id),
     pause: (id) => containers.pause(client, id),
     resume: (id) => containers.resume(client, id),
-    remove: (id) => containers.remove(client, id),
-    reach: async (instance) => (await location()).reach(instance),
+    async remove(id) {
+      await containers.remove(client, id);
+      tunnels.close(id);
+    },
+    async reach(instance) {
+      const { route, exposedAt } = await location();
+      if (route) return tunnels.reach(instance, () => route(instance));
+      return { host: exposedAt ?? boundHost(instance), ports: instance.ports };
+    },
 
     exec: (id, command, options) => exec(client, id, command, options),
     interact: (id, command, options) => interact(client, id, command, options),
@@ -56,6 +80,9 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<Backend>
     },
     removeNetwork: (name) => networks.remove(name),
 
-    close: async () => client.wire.release(),
+    async close() {
+      tunnels.closeAll();
+      client.wire.release();
+    },
   };
 }

@@ -8,28 +8,35 @@ export interface Frame {
 const HEADER = 8;
 
 /** Splits the engine's multiplexed output. That of a container with a terminal has no headers, and is all stdout. */
-export async function* frames(chunks: AsyncIterable<Buffer>): AsyncGenerator<Frame> {
-  let framed: boolean | undefined;
-  let pending: Buffer = Buffer.alloc(0);
-  let stream: Frame["stream"] = "stdout";
-  let owed = 0;
-  for await (const chunk of chunks) {
-    pending = pending.length > 0 ? Buffer.concat([pending, chunk]) : chunk;
-    while (pending.length > 0) {
-      framed ??= pending.readUInt8(0) <= 3;
-      if (framed && owed === 0) {
-        if (pending.length < HEADER) break;
-        stream = pending.readUInt8(0) >= 2 ? "stderr" : "stdout";
-        owed = pending.readUInt32BE(4);
-        pending = pending.subarray(HEADER);
+export class FrameSplitter {
+  #framed: boolean | undefined;
+  #header: Buffer = Buffer.alloc(0);
+  #stream: Frame["stream"] = "stdout";
+  #owed = 0;
+
+  *split(chunk: Buffer): Generator<Frame> {
+    let rest = this.#header.length > 0 ? Buffer.concat([this.#header, chunk]) : chunk;
+    while (rest.length > 0) {
+      this.#framed ??= rest.readUInt8(0) <= 3;
+      if (this.#framed && this.#owed === 0) {
+        if (rest.length < HEADER) break;
+        this.#stream = rest.readUInt8(0) >= 2 ? "stderr" : "stdout";
+        this.#owed = rest.readUInt32BE(4);
+        rest = rest.subarray(HEADER);
         continue;
       }
-      const data = framed ? pending.subarray(0, owed) : pending;
-      pending = pending.subarray(data.length);
-      owed -= data.length;
-      yield { stream, data };
+      const data = this.#framed ? rest.subarray(0, this.#owed) : rest;
+      rest = rest.subarray(data.length);
+      this.#owed -= data.length;
+      yield { stream: this.#stream, data };
     }
+    this.#header = rest;
   }
+}
+
+export async function* frames(chunks: AsyncIterable<Buffer>): AsyncGenerator<Frame> {
+  const splitter = new FrameSplitter();
+  for await (const chunk of chunks) yield* splitter.split(chunk);
 }
 
 /** Whole lines, however the bytes were split. A half-written line of one stream is not mixed with the other's. */
