@@ -4,7 +4,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.js"],
     // Fixture projects have tests of their own, which our tests run in a sandbox.
-    exclude: ["**/node_modules/**", "**/fixtures/**"],
+    exclude: ["**/node_modules/**", "**/fixtures/**", "test/runners/**"],
     globalSetup: ["test/support/global-setup.js"],
     setupFiles: ["test/support/file-setup.js"],
     reporters: ["default", "./test/support/reporter.js"],

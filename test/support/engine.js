@@ -1,7 +1,9 @@
-import Docker from "dockerode";
 import { inject } from "vitest";
+import { clientOf } from "../../docker/engine/client.mjs";
+import { borrowEngine } from "../../docker/engine/private.mjs";
+import { cleanUpLater } from "./clean-up.js";
 
-/** `{ env, standIns, images }` from the global set-up, or null on a machine with no engine. */
+/** `{ env, standIns, compose, images }` from the global set-up, or null on a machine with no engine. */
 export const engine = inject("engine");
 
 /** The variables that point a program at the test engine. */
@@ -10,8 +12,12 @@ export const engineEnv = engine?.env ?? {};
 /** A dockerode client of the test engine. */
 export const docker = engine ? clientOf(engine.env.DOCKER_HOST) : undefined;
 
-export function clientOf(host) {
-  const socket = /^(?:unix|npipe):\/\/(.*)/.exec(host);
-  // For any other kind of address, dockerode reads DOCKER_HOST and the TLS variables itself.
-  return socket ? new Docker({ socketPath: socket[1], host: undefined }) : new Docker();
+/**
+ * An empty engine for this test alone: `{ env, docker, kill(), stop(), start() }`. Pass it as a sandbox's `engine`.
+ * It needs "private-engine", and holds `images`: by default postgres:17 and redis:8.
+ */
+export async function disposableEngine(options) {
+  const borrowed = await borrowEngine(options);
+  cleanUpLater(borrowed.close);
+  return borrowed;
 }

@@ -6,5 +6,5 @@ export default async function setup(project) {
   const engine = await findTestEngine();
   project.provide("engine", engine ?? null);
   // Libraries that tests call in their own process, such as Testcontainers, read these.
-  Object.assign(process.env, engine?.env);
+  Object.assign(process.env, engine?.env, { DEVSERVICES_SOCKETS: "" });
 }

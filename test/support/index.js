@@ -1,5 +1,5 @@
 export { checkout, cliPath, npmEnv } from "./environment.js";
-export { docker, engineEnv } from "./engine.js";
+export { disposableEngine, docker, engineEnv } from "./engine.js";
 export { needs } from "./needs.js";
 export { freePort } from "./ports.js";
 export { isAlive, run, start } from "./processes.js";

@@ -2,9 +2,10 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { globSync } from "tinyglobby";
+import { answers, clientOf } from "../../docker/engine/client.mjs";
 import { findPlaces } from "../../src/host/places.ts";
 import { cleanUpLater, runAll } from "./clean-up.js";
-import { clientOf, engine as testEngine } from "./engine.js";
+import { engine as testEngine } from "./engine.js";
 import { cliPath, systemEnv } from "./environment.js";
 import { endProcessesOf, removeFromEngine } from "./leftovers.js";
 import { linkModule } from "./modules.js";
@@ -50,6 +51,8 @@ class Sandbox {
       PATH: [this.path("node_modules/.bin"), dirname(process.execPath), process.env.PATH].join(delimiter),
       DEVSERVICES_HOME: join(this.root, "home"),
       DEVSERVICES_DATA: join(this.root, "data"),
+      // The usual sockets belong to the machine's own engines, which a test must reach only when given one.
+      DEVSERVICES_SOCKETS: "",
       ...(engine ? engine.env : { DEVSERVICES_ENGINE: "none" }),
       ...env,
     });
@@ -163,8 +166,7 @@ class Sandbox {
 
   async #removeContainers() {
     // A test may have left its disposable engine dead.
-    const answers = await this.docker?.ping().catch(() => false);
-    if (answers) await removeFromEngine(this.docker, this.places.owner, this.root);
+    if (this.docker && (await answers(this.docker))) await removeFromEngine(this.docker, this.places.owner, this.root);
   }
 
   #filters(service) {

@@ -1,0 +1,94 @@
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { imageIds } from "./client.mjs";
+import { command, withLock } from "./commands.mjs";
+import { sourceOf, STATE, SUITE, unpackPackages } from "./debian.mjs";
+
+const IMAGES = join(import.meta.dirname, "..", "images");
+
+/** What every official entrypoint may count on. */
+const BASE_PACKAGES = ["gosu", "busybox", "tzdata", "xz-utils", "zstd", "libstdc++6", "libnss-wrapper", "netbase"];
+const BASE = `stand-in/base:${digest([SUITE, BASE_PACKAGES])}`;
+const BASE_STATUS = join(STATE, "base-status");
+
+/** Builds the stand-ins whose recipe or folder has changed, and points their tags at them. */
+export async function buildStandIns(daemon, standIns) {
+  let ids = await imageIds(daemon.docker);
+  const ensure = async (name, make) => {
+    if (ids.has(name)) return;
+    await withLock(join(STATE, "build.lock"), async () => {
+      if (!(await imageIds(daemon.docker)).has(name)) await inScratchFolder(name, make);
+    });
+    ids = await imageIds(daemon.docker);
+  };
+  await ensure(BASE, (scratch) => buildBase(daemon, scratch));
+  for (const standIn of standIns) {
+    for (const layer of layersOf(standIn)) await ensure(nameOf(layer), (scratch) => build(daemon, layer, scratch));
+    const id = ids.get(nameOf(standIn));
+    for (const tag of standIn.tags.filter((tag) => ids.get(tag) !== id)) {
+      const [repo, version] = tag.split(":");
+      await daemon.docker.getImage(id).tag({ repo, tag: version });
+    }
+  }
+}
+
+function layersOf(standIn) {
+  return standIn ? [...layersOf(standIn.from), standIn] : [];
+}
+
+/** The name holds a digest of all that the image is made from. */
+function nameOf(standIn) {
+  if (!standIn) return BASE;
+  const { folder, from, tags: _tags, ...recipe } = standIn;
+  const files = fs.readdirSync(join(IMAGES, folder)).sort();
+  const contents = files.map((file) => [file, fs.readFileSync(join(IMAGES, folder, file), "utf8")]);
+  return `stand-in/${folder}:${digest([nameOf(from), recipe, contents])}`;
+}
+
+function digest(value) {
+  const text = JSON.stringify(value, (_key, part) => (part instanceof RegExp ? String(part) : part));
+  return createHash("sha256").update(text).digest("hex").slice(0, 12);
+}
+
+async function inScratchFolder(name, task) {
+  console.error(`Building ${name}`);
+  const scratch = join(STATE, "scratch");
+  fs.rmSync(scratch, { recursive: true, force: true });
+  fs.mkdirSync(scratch);
+  await task(scratch);
+  fs.rmSync(scratch, { recursive: true });
+}
+
+async function buildBase({ env }, scratch) {
+  const archive = join(scratch, "base.tar");
+  await command("mmdebstrap", [
+    "--variant=essential",
+    `--include=${BASE_PACKAGES}`,
+    "--dpkgopt=force-unsafe-io",
+    ...["doc", "man", "locale", "info"].map((name) => `--dpkgopt=path-exclude=/usr/share/${name}/*`),
+    `--customize-hook=download /var/lib/dpkg/status ${BASE_STATUS}`,
+    SUITE,
+    archive,
+    await sourceOf(SUITE),
+  ]);
+  const path = "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+  await command("docker", ["import", "--change", path, archive, BASE], { env });
+}
+
+/** Containers have no way out, so packages are fetched here. The Dockerfile finds them in debian/ and npm/. */
+async function build({ env }, standIn, context) {
+  const { folder, from, debian, npm, args } = standIn;
+  fs.cpSync(join(IMAGES, folder), context, { recursive: true });
+  if (debian) await unpackPackages(join(context, "debian"), { onto: BASE_STATUS, ...debian });
+  if (npm) {
+    const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock", "--omit=dev"];
+    await command("npm", ["install", "--prefix", join(context, "npm"), ...flags, ...npm]);
+  }
+  const buildArgs = Object.entries({ FROM: nameOf(from), ...args }).map(
+    ([name, value]) => `--build-arg=${name}=${value}`,
+  );
+  await command("docker", ["build", "--force-rm", "--network=none", "--tag", nameOf(standIn), ...buildArgs, context], {
+    env: { ...env, DOCKER_BUILDKIT: "0" },
+  });
+}

@@ -1,0 +1,47 @@
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { promisify } from "node:util";
+
+/** Gives a command's standard output. When it fails, the error holds both streams. */
+export async function command(program, args, { env, ...options } = {}) {
+  try {
+    const running = promisify(execFile)(program, args, { ...options, env: { ...process.env, ...env }, maxBuffer: 1e8 });
+    running.child.stdin.end();
+    return (await running).stdout;
+  } catch (error) {
+    throw new Error(`${error.message}${error.stdout?.slice(-4000) ?? ""}`);
+  }
+}
+
+export function succeeds(program, args, options) {
+  return command(program, args, options).then(
+    () => true,
+    () => false,
+  );
+}
+
+/**
+ * Takes a lock that the system releases when this process dies, and gives the function that releases it sooner.
+ * With `wait: false` it gives nothing if another process has the lock.
+ */
+export async function lock(file, { wait = true } = {}) {
+  mkdirSync(dirname(file), { recursive: true });
+  const holder = spawn("flock", [...(wait ? [] : ["--nonblock"]), file, "-c", "echo held; exec cat"]);
+  const ended = once(holder, "close");
+  if (!(await Promise.race([once(holder.stdout, "data").then(() => true), ended.then(() => false)]))) return undefined;
+  return () => {
+    holder.stdin.end();
+    return ended;
+  };
+}
+
+export async function withLock(file, task) {
+  const release = await lock(file);
+  try {
+    return await task();
+  } finally {
+    await release();
+  }
+}

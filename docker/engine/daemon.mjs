@@ -1,0 +1,127 @@
+import { spawn } from "node:child_process";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { answers, clientOf } from "./client.mjs";
+import { command } from "./commands.mjs";
+import { STATE } from "./debian.mjs";
+
+/** Docker's own settings folder for tests. It holds Compose. */
+export const CLIENT_CONFIG = join(STATE, "client");
+
+/**
+ * A Docker engine that shares nothing with any other: it has its own folder, socket, bridge and addresses.
+ * It leaves the firewall alone, so its containers reach this machine and each other, and nothing else.
+ */
+export class Daemon {
+  /** Slot 0 is the engine that all tests share. */
+  constructor(slot) {
+    this.folder = join(STATE, `engine-${slot}`);
+    this.bridge = `dstest${slot}`;
+    this.network = `10.${210 + slot}`;
+    this.env = {
+      DOCKER_HOST: `unix://${this.folder}/docker.sock`,
+      DOCKER_CONFIG: CLIENT_CONFIG,
+      // Without these, Testcontainers pulls its helper image, and takes any /.dockerenv to mean a remote engine.
+      TESTCONTAINERS_RYUK_DISABLED: "true",
+      TESTCONTAINERS_HOST_OVERRIDE: "127.0.0.1",
+    };
+    this.docker = clientOf(this.env.DOCKER_HOST);
+  }
+
+  /** Returns once the engine answers, and says whether it had to be started. */
+  async start() {
+    if (await answers(this.docker)) return false;
+    await this.kill();
+    await this.#makeBridge();
+    fs.mkdirSync(this.folder, { recursive: true });
+    fs.writeFileSync(join(this.folder, "daemon.json"), JSON.stringify(this.#settings()));
+    const logFile = join(this.folder, "engine.log");
+    const log = fs.openSync(logFile, "w");
+    const child = spawn("/usr/sbin/dockerd", ["--config-file", join(this.folder, "daemon.json")], {
+      cwd: this.folder,
+      env: { PATH: "/usr/sbin:/usr/bin:/sbin:/bin" },
+      detached: true,
+      stdio: ["ignore", log, log],
+    });
+    child.unref();
+    fs.closeSync(log);
+    for (const deadline = Date.now() + 180_000; !(await answers(this.docker)); await sleep(100)) {
+      if (child.exitCode === null && Date.now() < deadline) continue;
+      throw new Error(`The test engine did not start:\n${fs.readFileSync(logFile, "utf8").slice(-3000)}`);
+    }
+    return true;
+  }
+
+  /** Stops the engine and its containers, as a restart of Docker would. */
+  stop() {
+    return this.#end("docker.pid", "SIGTERM");
+  }
+
+  /** Ends the engine as a crash would. */
+  async kill() {
+    await this.#end("docker.pid", "SIGKILL");
+    await this.#end("run/containerd/containerd.pid", "SIGKILL");
+  }
+
+  /** Removes every container, volume and network. Images stay. */
+  async empty() {
+    const containers = await this.docker.listContainers({ all: true });
+    await Promise.allSettled(containers.map(({ Id }) => this.docker.getContainer(Id).remove({ force: true, v: true })));
+    const { Volumes } = await this.docker.listVolumes();
+    await Promise.allSettled((Volumes ?? []).map(({ Name }) => this.docker.getVolume(Name).remove()));
+    await this.docker.pruneNetworks();
+  }
+
+  async removeBridge() {
+    if (this.#hasBridge()) await command("ip", ["link", "delete", this.bridge]);
+  }
+
+  #settings() {
+    return {
+      hosts: [this.env.DOCKER_HOST],
+      "data-root": join(this.folder, "data"),
+      "exec-root": join(this.folder, "run"),
+      pidfile: join(this.folder, "docker.pid"),
+      "containerd-namespace": this.bridge,
+      bridge: this.bridge,
+      "default-address-pools": [{ base: `${this.network}.128.0/17`, size: 26 }],
+      iptables: false,
+      ip6tables: false,
+      "ip-masq": false,
+      "ip-forward": false,
+      ip: "127.0.0.1",
+      dns: ["127.0.0.1"],
+    };
+  }
+
+  #hasBridge() {
+    return fs.existsSync(`/sys/class/net/${this.bridge}`);
+  }
+
+  async #makeBridge() {
+    if (!this.#hasBridge()) await command("ip", ["link", "add", this.bridge, "type", "bridge"]);
+    await command("ip", ["address", "replace", `${this.network}.0.1/20`, "dev", this.bridge]);
+    // Otherwise the bridge borrows a container's address, and connections stall when that container goes.
+    await command("ip", ["link", "set", this.bridge, "address", `02:d5:00:00:00:0${this.bridge.at(-1)}`, "up"]);
+  }
+
+  /** A pid file outlives a killed process, and would make the next engine wait for it. */
+  async #end(pidFile, signal) {
+    const path = join(this.folder, pidFile);
+    const pid = Number(readIfThere(path));
+    // The id may since have gone to another process.
+    const isOurs = () => readIfThere(`/proc/${pid}/cmdline`).includes(`${this.folder}/`);
+    if (isOurs()) process.kill(pid, signal);
+    while (isOurs()) await sleep(50);
+    fs.rmSync(path, { force: true });
+  }
+}
+
+function readIfThere(path) {
+  try {
+    return fs.readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}
