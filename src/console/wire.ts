@@ -1,0 +1,160 @@
+// What passes between the server and the pages. The browser's code imports this file, so it imports nothing.
+
+/** The largest message that a client may send, over any transport. */
+export const MAX_MESSAGE_BYTES = 1024 * 1024;
+
+export const MASK = "********";
+
+export interface Problem {
+  code?: string;
+  summary: string;
+  details?: readonly string[];
+  remedy?: string;
+}
+
+export interface Call {
+  method: string;
+  params?: Record<string, unknown>;
+}
+
+/** The parameters of a `stream.items` notification. `dropped` counts items that the client was too slow for. */
+export interface StreamItems<T = unknown> {
+  id: string | number;
+  items: T[];
+  dropped: number;
+}
+
+export type Liveness = "running" | "starting" | "paused" | "stopped" | "failed" | "skipped";
+
+export interface Variable {
+  name: string;
+  value: string;
+  /** `value` is not the real one. */
+  masked: boolean;
+}
+
+export interface UserView {
+  pid: number;
+  project: string;
+  command: string;
+}
+
+export interface Usage {
+  usedBy: readonly UserView[];
+  held: boolean;
+  /** Milliseconds until it is removed; null while it is in use or kept for ever. */
+  timeLeft: number | null;
+}
+
+export interface ServiceView extends Usage {
+  name: string;
+  feature: string;
+  description?: string;
+  state: Liveness;
+  /** What a start is busy with. */
+  progress?: { text: string; fraction?: number };
+  problem?: Problem;
+  image: string | null;
+  containerId: string | null;
+  address: string | null;
+  ports: Record<string, number>;
+  action: string;
+  reason: string;
+  /** `action` is what a start would do, not what one did. */
+  planned: boolean;
+  why?: string;
+  shared: boolean;
+  local: boolean;
+  /** We start and stop it. */
+  owned: boolean;
+  /** Its data outlives a stop. */
+  persistent: boolean;
+  sql: boolean;
+  dependsOn: readonly string[];
+  variables: Variable[];
+  links: Record<string, string>;
+  timeline: readonly { phase: string; from: number; to: number }[];
+}
+
+export interface Overview {
+  project: { name: string; root: string; mode: string; version: string };
+  /** Changes whenever the configuration was read again. */
+  revision: number;
+  problems: Problem[];
+  suggestions: readonly { feature: string; reason: string }[];
+  services: ServiceView[];
+}
+
+export interface MachineRow extends Usage {
+  name: string;
+  project: string;
+  mode: string;
+  state: Liveness;
+  image: string | null;
+  address: string | null;
+  shared: boolean;
+}
+
+export interface SettingView {
+  key: string;
+  value: string | null;
+  masked: boolean;
+  source: string;
+  isDefault: boolean;
+  description?: string;
+  live: boolean;
+}
+
+export interface ExtensionView {
+  name: string;
+  description?: string;
+  source: string;
+  steps: readonly { name: string; consumes: readonly string[]; produces: readonly string[]; active: boolean }[];
+}
+
+export interface SnapshotView {
+  service: string;
+  name: string;
+  created: string;
+}
+
+export type Cell = string | number | boolean | null;
+
+export interface QueryView {
+  columns: string[];
+  rows: Cell[][];
+  rowCount?: number;
+  /** There were more rows than these. */
+  truncated: boolean;
+  milliseconds: number;
+}
+
+export type PageView = { id: string; title: string; description?: string } & (
+  { markdown: string } | { table: readonly Record<string, unknown>[] } | { module: string; data?: unknown }
+);
+
+export interface Additions {
+  cardLinks: readonly ({ service: string; title: string } & ({ url: string } | { page: string } | Call))[];
+  pages: readonly PageView[];
+  menuEntries: readonly ({ title: string } & ({ url: string } | (Call & { confirm?: string })))[];
+  logTabs: readonly ({ title: string } & Call)[];
+}
+
+export interface McpClientView {
+  name: string;
+  version: string;
+  transport: "stdio" | "http";
+  /** Milliseconds since the epoch. */
+  since: number;
+  calls: number;
+  lastTool?: string;
+}
+
+export interface McpView {
+  http: boolean;
+  allowChanges: boolean;
+  showSecrets: boolean;
+  tools: { name: string; description: string; params: string[]; enabled: boolean }[];
+  resources: { uri: string; description: string }[];
+  clients: McpClientView[];
+}

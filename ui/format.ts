@@ -1,0 +1,36 @@
+import type { Usage } from "../src/console/wire.js";
+
+export function formatElapsed(milliseconds: number): string {
+  if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`;
+  return milliseconds < 60_000 ? `${(milliseconds / 1000).toFixed(1)} s` : formatSpan(milliseconds);
+}
+
+export function formatSpan(milliseconds: number): string {
+  const seconds = Math.max(0, Math.round(milliseconds / 1000));
+  if (seconds < 60) return `${seconds} s`;
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes} min ${seconds % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function formatTimeLeft({ timeLeft, held, usedBy }: Usage): string {
+  if (timeLeft !== null) return formatSpan(timeLeft);
+  if (held) return "Until devservices down";
+  return usedBy.length > 0 ? "While in use" : "No limit";
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+export function capitalize(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function folderName(path: string): string {
+  return path.split(/[\\/]/).findLast(Boolean) ?? path;
+}
+
+/** An address that is safe to link to: one with a script in it is not. */
+export function safeUrl(url: unknown): string | undefined {
+  return typeof url === "string" && /^(?:https?:\/\/|mailto:|#\/)/i.test(url) ? url : undefined;
+}

@@ -1,0 +1,37 @@
+import { html } from "lit";
+import { live } from "lit/directives/live.js";
+import { Search } from "lucide";
+import { safeUrl } from "../format.js";
+import { icon, type IconNode } from "./icon.js";
+
+export function iconButton(picture: IconNode, label: string, onClick: () => unknown): unknown {
+  return html`<button type="button" class="icon-button" title=${label} aria-label=${label} @click=${onClick}>
+    ${icon(picture)}
+  </button>`;
+}
+
+export function filterBox(label: string, value: string, onInput: (value: string) => void): unknown {
+  return html`<label class="filter">
+    ${icon(Search)}
+    <input
+      type="search"
+      placeholder=${label}
+      aria-label=${label}
+      spellcheck="false"
+      .value=${live(value)}
+      @input=${(event: Event) => onInput((event.target as HTMLInputElement).value)}
+    />
+  </label>`;
+}
+
+export function matches(filter: string, ...texts: (string | null | undefined)[]): boolean {
+  return texts.join("\n").toLowerCase().includes(filter.trim().toLowerCase());
+}
+
+/** Without a safe address, the link is shown disabled. */
+export function link(url: unknown, content: unknown, className = ""): unknown {
+  const href = safeUrl(url);
+  if (!href) return html`<a class=${className} role="link" aria-disabled="true">${content}</a>`;
+  const target = href.startsWith("#") ? "_self" : "_blank";
+  return html`<a class=${className} href=${href} target=${target} rel="noreferrer">${content}</a>`;
+}

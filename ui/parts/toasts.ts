@@ -1,0 +1,35 @@
+import { html, render } from "lit";
+import { CircleCheck, X } from "lucide";
+import { toProblem } from "../rpc.js";
+import { iconButton } from "./controls.js";
+import { icon } from "./icon.js";
+import { problemBox } from "./notices.js";
+
+const MAX_TOASTS = 4;
+const tray = Object.assign(document.createElement("div"), { className: "toasts", ariaLive: "polite" });
+document.body.append(tray);
+
+export function toast(text: string): void {
+  const element = add(() => html`<div class="success">${icon(CircleCheck)}${text}</div>`);
+  setTimeout(() => element.remove(), 3500);
+}
+
+/** Runs what a person asked for. A failure stays on screen until it is dismissed. */
+export async function attempt(work: () => Promise<unknown>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    add((dismiss) => problemBox(toProblem(error), iconButton(X, "Dismiss", dismiss)));
+  }
+}
+
+function add(content: (dismiss: () => void) => unknown): HTMLElement {
+  const element = Object.assign(document.createElement("div"), { className: "toast" });
+  render(
+    content(() => element.remove()),
+    element,
+  );
+  tray.append(element);
+  if (tray.childElementCount > MAX_TOASTS) tray.firstElementChild?.remove();
+  return element;
+}

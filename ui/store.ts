@@ -1,0 +1,72 @@
+import type { Additions, Overview, Problem } from "../src/console/wire.js";
+import { type Connection, Rpc, toProblem } from "./rpc.js";
+
+interface State {
+  connection: Connection;
+  overview?: Overview;
+  /** Why there is no overview. */
+  problem?: Problem;
+  additions: Additions;
+  /** Grows with each new connection and each reload of the config: whatever was fetched before is stale. */
+  epoch: number;
+  /** The address after `#/`. */
+  route: string;
+  logTab?: string;
+  logsOpen: boolean;
+}
+
+const listeners = new Set<() => void>();
+
+export const store: Readonly<State> = {
+  connection: "connecting",
+  additions: { cardLinks: [], pages: [], menuEntries: [], logTabs: [] },
+  epoch: 0,
+  route: currentRoute(),
+  logsOpen: (localStorage.getItem("logsOpen") ?? String(innerWidth > 760)) === "true",
+};
+
+export const rpc = new Rpc((connection) => {
+  setState({ connection });
+  if (connection === "open") void watchServices();
+});
+
+addEventListener("hashchange", () => setState({ route: currentRoute() }));
+
+export function subscribe(listener: () => void): () => void {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+export function showLogs(logsOpen: boolean, logTab = store.logTab): void {
+  localStorage.setItem("logsOpen", String(logsOpen));
+  setState({ logsOpen, logTab });
+}
+
+function setState(changes: Partial<State>): void {
+  Object.assign(store, changes);
+  for (const listener of listeners) listener();
+}
+
+function currentRoute(): string {
+  return location.hash.replace(/^#\/?/, "");
+}
+
+async function watchServices(): Promise<void> {
+  let revision: number | undefined;
+  try {
+    await rpc.stream<Overview>("services_watch", undefined, (overviews) => {
+      const overview = overviews.at(-1);
+      const isReloaded = overview?.revision !== revision;
+      revision = overview?.revision;
+      setState({ overview, problem: undefined, epoch: store.epoch + Number(isReloaded) });
+      // A failure here is among the overview's problems, or is a lost connection.
+      if (isReloaded)
+        rpc.call<Additions>("ui_additions").then(
+          (additions) => setState({ additions }),
+          () => {},
+        );
+    });
+  } catch (error) {
+    if (store.connection === "open") setState({ problem: toProblem(error) });
+  }
+}
