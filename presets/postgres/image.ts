@@ -1,0 +1,80 @@
+import { DevServicesError, type ImageInfo, type Launch, type LaunchContext } from "devservices";
+import { serverArguments } from "./settings.js";
+
+export const CACHE = "/var/cache/devservices";
+
+/** Up to 17 the image's volume is `PGDATA`. From 18 it is a folder above, and a mount at the old place is refused. */
+export function dataFolder({ env, volumes }: ImageInfo): string {
+  const folder = env.PGDATA ?? (env.BITNAMI_APP_NAME ? "/bitnami/postgresql" : "/var/lib/postgresql/data");
+  return volumes.find((volume) => isWithin(folder, volume)) ?? folder;
+}
+
+export function dataVersion({ env }: ImageInfo): string | undefined {
+  const major = /^\d+/.exec(env.PG_MAJOR ?? env.PG_VERSION ?? env.APP_VERSION ?? "")?.[0];
+  return major && describeMajor(major);
+}
+
+export const describeMajor = (major: string) => `PostgreSQL ${major}`;
+
+export function configureImage({ image, launch, persist }: LaunchContext, flags: readonly string[]): Launch {
+  const moved = launch.containerEnv?.PGDATA;
+  if (persist && moved && !isWithin(moved, dataFolder(image))) {
+    throw new DevServicesError("BAD_SETTING", `PGDATA is ${moved}, where the data would not be kept`, {
+      remedy: `Remove it from containerEnv, or choose a folder inside ${dataFolder(image)}.`,
+    });
+  }
+  const own = serverArguments(launch.command ?? image.command);
+  if (!own) return {};
+  // The last value of a parameter wins, so the user's come after ours.
+  const command = ["postgres", ...flags, ...own];
+  if (!suitsCache(image, launch)) return { command };
+  return { command, entrypoint: ["sh", "-c", START, "start", persist ? "sync" : "", ...image.entrypoint] };
+}
+
+/** The cache is keyed by the image and the login, so nothing else may have a say in the first data. */
+function suitsCache(image: ImageInfo, { entrypoint, files = {}, containerEnv = {}, command }: Launch): boolean {
+  const isOfficial = /^(\/usr\/local\/bin\/)?docker-entrypoint\.sh$/.test(image.entrypoint.join(" "));
+  const isOurs = (name: string) => /^POSTGRES_(USER|PASSWORD|DB|HOST_AUTH_METHOD)$/.test(name);
+  const untouched = !entrypoint && !command && Object.keys(files).length === 0;
+  return (
+    isOfficial && !!image.env.PGDATA && !!image.env.PG_MAJOR && untouched && Object.keys(containerEnv).every(isOurs)
+  );
+}
+
+function isWithin(path: string, folder: string): boolean {
+  return `${path}/`.startsWith(`${folder.replace(/\/$/, "")}/`);
+}
+
+/**
+ * Runs before the image's own entrypoint, and unpacks a ready data directory where that would spend a second on one.
+ * With none cached, the entrypoint makes it as usual. Its last act is `exec postgres`, on cleanly stopped data, and a
+ * stand-in of that name packs the data then. Leaving out initdb's sync saves more time than the packing takes.
+ */
+const START = String.raw`
+flush=$1; shift
+if [ ! -e "$PGDATA/PG_VERSION" ] && [ -z "$(ls -A "$PGDATA" /docker-entrypoint-initdb.d 2>/dev/null | grep -v -e : -e '^$')" ] &&
+  command -v tar >/dev/null && mkdir -p "$PGDATA" 2>/dev/null; then
+  login=$(printf '%s\n' "$POSTGRES_USER" "$POSTGRES_PASSWORD" "$POSTGRES_DB" "$POSTGRES_HOST_AUTH_METHOD" | cksum | cut -d' ' -f1)
+  archive=${CACHE}/$login.tar
+  if [ -s "$archive" ] && tar -xf "$archive" -C "$PGDATA" && [ -s "$PGDATA/global/pg_control" ]; then
+    echo "devservices: unpacked a cached data directory"
+    [ -z "$flush" ] || (sync -f "$PGDATA" >/dev/null 2>&1 || :) &
+  elif find "$PGDATA" -mindepth 1 -delete && chmod 777 ${CACHE} 2>/dev/null && hook=$(mktemp -d) && chmod 755 "$hook"; then
+    rm -f ${CACHE}/*.tar
+    find ${CACHE} -name '*.part' -mmin +10 -delete
+    cat >"$hook/postgres" <<HOOK
+#!/bin/sh
+PATH='$PATH'
+if [ -s "$PGDATA/global/pg_control" ] && [ ! -e "$PGDATA/postmaster.pid" ]; then
+  part=$archive.$(uname -n).part
+  tar -cf "\$part" -C "$PGDATA" . && mv "\$part" "$archive" || rm -f "\$part"
+  [ -z "$flush" ] || (sync -f "$PGDATA" >/dev/null 2>&1 || :) &
+fi
+exec postgres "\$@"
+HOOK
+    chmod 755 "$hook/postgres"
+    export PATH="$hook:$PATH" POSTGRES_INITDB_ARGS="$POSTGRES_INITDB_ARGS --no-sync"
+  fi
+fi
+exec "$@"
+`;

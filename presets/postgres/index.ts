@@ -1,0 +1,110 @@
+import { container, defineExtension, owned, type Server, wait } from "devservices";
+import { login } from "../shared/url.js";
+import { firstUser } from "./first-user.js";
+import { CACHE, configureImage, dataFolder, dataVersion } from "./image.js";
+import { localServer } from "./local.js";
+import { checkLogin } from "./probe.js";
+import { clientEnv, type Config, PORT, schema, serverFlags } from "./settings.js";
+
+// A warm start in dev mode needs none of these.
+const copies = () => import("./copies.js");
+const init = () => import("./init.js");
+const query = () => import("./query.js");
+const recognition = () => import("./recognition.js");
+
+export default defineExtension({
+  name: "postgres",
+  description: "PostgreSQL 15 to 18, and images built on it, such as PostGIS and pgvector.",
+  verified: "stand-in",
+  config: schema,
+  secrets: ["password"],
+  detect: {
+    packages: ["pg", "postgres", "pg-promise", "slonik", "@prisma/adapter-pg", "@mikro-orm/postgresql", "pg-boss"],
+    prisma: ["postgresql", "postgres"],
+    unless: ["DATABASE_URL", "POSTGRES_URL", "PGHOST"],
+  },
+  services({ name, config, mode }) {
+    const { image, user, password, database } = config;
+    const isTest = mode === "test";
+    const flags = serverFlags(mode);
+    const first = firstUser(config);
+    const url = (server: Server, copy?: string) => connectionUrl(config, server.getConnectionInfo(), copy);
+    return owned()
+      .feature("postgres")
+      .name(name)
+      .serviceConfig({ image, user, password, database, flags })
+      .dataSettings("user", "password", "database")
+      .startable(() =>
+        container({
+          image,
+          ports: [PORT],
+          containerEnv: {
+            POSTGRES_USER: first.name,
+            POSTGRES_DB: database,
+            ...(password ? { POSTGRES_PASSWORD: password } : { POSTGRES_HOST_AUTH_METHOD: "trust" }),
+          },
+          ...(first.statements.length > 0 && {
+            files: { "/docker-entrypoint-initdb.d/00-devservices-user.sql": { content: first.statements.join("") } },
+          }),
+          // Parallel queries outgrow an engine's default of 64 MB.
+          shmSize: 256 * 2 ** 20,
+          data: { path: dataFolder, version: dataVersion, memory: isTest },
+          cache: { path: CACHE, key: { user, password, database } },
+          configure: (context) => configureImage(context, flags),
+          local: localServer(config, flags),
+          ready: wait.custom((server, context) => checkLogin(server, { name, config, mode }, context), "a login"),
+        }),
+      )
+      .url((address, copy) => connectionUrl(config, address, copy))
+      .values({ user, password, database: (_server, copy) => copy ?? database })
+      .configProvider({
+        DATABASE_URL: url,
+        POSTGRES_URL: url,
+        PGHOST: (server) => server.host,
+        PGPORT: (server) => server.port,
+        PGUSER: () => user,
+        PGPASSWORD: () => password || undefined,
+        PGDATABASE: (_server, copy) => copy ?? database,
+      })
+      .init({
+        files: config.init,
+        extensions: [".sql", ".sql.gz", ".sh"],
+        run: async (server, context) => (await init()).runInit(server, config, context),
+      })
+      .postStartHook(async (server) => isTest && (await copies()).keepImageData(server, config))
+      .isolation({
+        create: async (server, copy, template) => (await copies()).create(server, config, copy, template),
+        remove: async (server, copy) => (await copies()).remove(server, config, copy),
+        list: async (server) => (await copies()).list(server, config),
+        seal: async (server, copy, template) => (await copies()).seal(server, config, copy, template),
+        close: async (server) => (await copies()).close(server),
+      })
+      .recognize({
+        images: [
+          "postgres",
+          "postgresql",
+          "bitnami/postgresql",
+          "bitnamilegacy/postgresql",
+          "postgis/postgis",
+          "imresamu/postgis",
+          "pgvector/pgvector",
+          "ankane/pgvector",
+          "timescale/timescaledb",
+          "timescale/timescaledb-ha",
+          "paradedb/paradedb",
+          "pgautoupgrade/pgautoupgrade",
+        ],
+        quarkus: "postgresql",
+        settings: async (foreign) => (await recognition()).readSettings(foreign),
+      })
+      .shell((server) => ({ command: ["psql"], env: clientEnv(server, config) }))
+      .query(async (server, sql, options) => (await query()).runQuery(server, config, sql, options))
+      .build();
+  },
+});
+
+function connectionUrl({ user, password, database }: Config, address: string, copy?: string): string {
+  // pg does not decode an escaped `@`, `/` or `&` in the path, and no client needs them escaped there.
+  const path = encodeURI(copy ?? database).replaceAll(/[?#]/g, encodeURIComponent);
+  return `postgresql://${password ? login({ user, password }) : `${encodeURIComponent(user)}@`}${address}/${path}`;
+}

@@ -1,0 +1,141 @@
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { DevServicesError, type LocalCommand, type LocalLaunch } from "devservices";
+import { identifier } from "./connection.js";
+import { firstUser } from "./first-user.js";
+import { type Config, MAINTENANCE, PORT, serverArguments } from "./settings.js";
+
+// ICU sorts as the image's en_US does, and comes with the binaries. The system's locales are whatever is installed.
+const LOCALES = [
+  [
+    "--locale-provider=icu",
+    "--icu-locale=en-US",
+    `--locale=${process.platform === "linux" ? "C.UTF-8" : "en_US.UTF-8"}`,
+  ],
+  ["--locale=C"],
+];
+
+/** Does what the image's entrypoint would: makes the data if there is none, and gives the server's command. */
+export async function launch(context: LocalLaunch, config: Config, flags: readonly string[]): Promise<LocalCommand> {
+  const own = context.command ? serverArguments(context.command) : [];
+  if (!own) {
+    throw new DevServicesError("BAD_SETTING", `With no engine, command cannot run ${context.command?.[0]}`, {
+      remedy: "Begin it with postgres, or start a container engine.",
+    });
+  }
+  restoreLinks(context.program);
+  const cluster = join(context.data, "cluster");
+  if (!fs.existsSync(cluster)) await makeCluster(context, config, cluster);
+  // Left by a kill or a snapshot. The process that it names may by now be another one.
+  fs.rmSync(join(cluster, "postmaster.pid"), { force: true });
+  const parameters = ["listen_addresses=127.0.0.1", `port=${context.ports[PORT]}`, "unix_socket_directories="];
+  // Keeps these segments in the data folder, so that a killed server leaves none in the system.
+  if (process.platform !== "win32") parameters.push("dynamic_shared_memory_type=mmap");
+  return {
+    command: [
+      tool(context, "postgres"),
+      "-D",
+      cluster,
+      ...flags,
+      ...own,
+      ...parameters.flatMap((text) => ["-c", text]),
+    ],
+    // On macOS the server refuses to start with no valid locale in its environment.
+    env: { LC_ALL: "C" },
+  };
+}
+
+/** An npm package cannot hold links, and its install script, which would make them, is not run. */
+function restoreLinks(program: string): void {
+  const list = join(program, "native", "pg-symlinks.json");
+  if (!fs.existsSync(list)) return;
+  for (const { source, target } of JSON.parse(fs.readFileSync(list, "utf8")) as { source: string; target: string }[]) {
+    const link = join(program, target);
+    if (!fs.existsSync(link)) fs.symlinkSync(relative(dirname(link), join(program, source)), link);
+  }
+}
+
+async function makeCluster(context: LocalLaunch, config: Config, cluster: string): Promise<void> {
+  const draft = `${cluster}.draft`;
+  const shape = createHash("sha256").update(
+    JSON.stringify([config.user, config.password, config.database, context.env]),
+  );
+  const cached = context.cache && join(context.cache, shape.digest("hex").slice(0, 16));
+  fs.rmSync(draft, { recursive: true, force: true });
+  if (!cached || !copyFolder(cached, draft)) {
+    await initialize(context, config, draft);
+    if (cached) remember(draft, cached);
+  }
+  fs.renameSync(draft, cluster);
+}
+
+async function initialize(context: LocalLaunch, config: Config, folder: string): Promise<void> {
+  const { password, database } = config;
+  const { name, statements } = firstUser(config);
+  const passwordFile = join(context.scratch, "password");
+  fs.writeFileSync(passwordFile, `${password}\n`, { mode: 0o600 });
+  const login = password ? ["--auth=scram-sha-256", `--pwfile=${passwordFile}`] : ["--auth=trust"];
+  const own = context.env.POSTGRES_INITDB_ARGS?.match(/(?:[^\s"']|"[^"]*"|'[^']*')+/g) ?? [];
+  const env = { TZ: context.env.TZ ?? "UTC" };
+  const initdb = (locale: string[]) => {
+    const args = ["-D", folder, `--username=${name}`, ...login, "--encoding=UTF8", "--no-sync", ...locale];
+    return context.run([tool(context, "initdb"), ...args, ...own.map((word) => word.replaceAll(/["']/g, ""))], { env });
+  };
+  const choosesLocale = own.some((word) => /locale|--lc-/.test(word));
+  await (choosesLocale ? initdb([]) : initdb(LOCALES[0]!).catch(() => initdb(LOCALES[1]!))).catch(explainMissingLibc);
+  fs.rmSync(passwordFile);
+  if (database !== MAINTENANCE) statements.unshift(`CREATE DATABASE ${identifier(database)} STRATEGY FILE_COPY;\n`);
+  if (statements.length === 0) return;
+  const alone = ["--single", "-F", "-D", folder, "-c", "exit_on_error=true", MAINTENANCE];
+  await context.run([tool(context, "postgres"), ...alone], { input: statements.join("") });
+}
+
+/** A program that is there and yet "not found" lacks its loader. */
+function explainMissingLibc(error: Error): never {
+  if ((error.cause as { code?: string } | undefined)?.code !== "ENOENT") throw error;
+  throw new DevServicesError("PROGRAM_MISSING", "PostgreSQL's binaries need glibc, which this system lacks", {
+    remedy: "Start a container engine, or set DATABASE_URL to your own server.",
+    cause: error,
+  });
+}
+
+/** Keeps only the newest. Any failure costs just the next start's time. */
+function remember(folder: string, cached: string): void {
+  const [cache, draft] = [dirname(cached), `${cached}.${process.pid}`];
+  try {
+    if (fs.existsSync(cached)) return;
+    for (const name of fs.readdirSync(cache)) {
+      // Renamed first, so that nobody who is copying it takes a part for the whole.
+      fs.renameSync(join(cache, name), draft);
+      fs.rmSync(draft, { recursive: true });
+    }
+    if (copyFolder(folder, draft)) fs.renameSync(draft, cached);
+  } catch {
+    fs.rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+/** Gives false, and leaves nothing, if it cannot. A cache may vanish at any moment. */
+function copyFolder(from: string, to: string): boolean {
+  const copy = (source: string, target: string) => {
+    const entries = fs.readdirSync(source, { withFileTypes: true });
+    fs.mkdirSync(target, 0o700);
+    for (const entry of entries) {
+      if (entry.isDirectory()) copy(join(source, entry.name), join(target, entry.name));
+      else fs.copyFileSync(join(source, entry.name), join(target, entry.name), fs.constants.COPYFILE_FICLONE);
+    }
+  };
+  try {
+    copy(from, to);
+    if (fs.existsSync(from)) return true;
+  } catch {
+    // The caller does without.
+  }
+  fs.rmSync(to, { recursive: true, force: true });
+  return false;
+}
+
+function tool({ program }: LocalLaunch, name: string): string {
+  return join(program, "native", "bin", process.platform === "win32" ? `${name}.exe` : name);
+}

@@ -1,0 +1,65 @@
+import { createHash, createHmac, pbkdf2Sync, randomBytes } from "node:crypto";
+
+export interface Credentials {
+  user: string;
+  password: string;
+}
+
+const [CLEAR_TEXT, MD5, SASL, SASL_CONTINUE, SASL_FINAL] = [3, 5, 10, 11, 12];
+
+/** Answers the server's requests during one login. `undefined` is for a request that needs no answer. */
+export function authenticator({ user, password }: Credentials): (request: number, data: Buffer) => Buffer | undefined {
+  const opening = `n=,r=${randomBytes(18).toString("base64")}`;
+  return (request, data) => {
+    switch (request) {
+      case CLEAR_TEXT:
+        return Buffer.from(`${password}\0`);
+      case MD5:
+        return Buffer.from(`md5${md5(Buffer.concat([Buffer.from(md5(password + user)), data]))}\0`);
+      case SASL: {
+        const first = `n,,${opening}`;
+        return Buffer.from(`SCRAM-SHA-256\0\0\0\0${String.fromCharCode(first.length)}${first}`);
+      }
+      case SASL_CONTINUE:
+        return Buffer.from(prove(password, opening, data.toString()));
+      case SASL_FINAL:
+        return undefined;
+      default:
+        throw new Error(`the server asks for authentication method ${request}, which is not a password`);
+    }
+  };
+}
+
+// The slow step of a login gives the same result for every connection to one server.
+let lastSalted: { from: string; key: Buffer } | undefined;
+
+/** The final message of SCRAM-SHA-256 (RFC 7677). */
+function prove(password: string, opening: string, challenge: string): string {
+  const [, nonce, salt = "", rounds] = /^r=([^,]+),s=([^,]+),i=(\d+)/.exec(challenge) ?? [];
+  const from = `${salt},${rounds},${password}`;
+  if (lastSalted?.from !== from) {
+    lastSalted = {
+      from,
+      key: pbkdf2Sync(prepare(password), Buffer.from(salt, "base64"), Number(rounds), 32, "sha256"),
+    };
+  }
+  const clientKey = createHmac("sha256", lastSalted.key).update("Client Key").digest();
+  const storedKey = createHash("sha256").update(clientKey).digest();
+  const closing = `c=biws,r=${nonce}`;
+  const signature = createHmac("sha256", storedKey).update(`${opening},${challenge},${closing}`).digest();
+  return `${closing},p=${Buffer.from(clientKey.map((byte, at) => byte ^ signature[at]!)).toString("base64")}`;
+}
+
+/** SASLprep. The server takes a password as it is when that forbids one of its characters, such as an emoji. */
+function prepare(password: string): string {
+  if (/^[ -~]*$/.test(password) || /[\p{C}\u{1F000}-\u{1FFFF}]/u.test(password.replaceAll("\u00AD", "")))
+    return password;
+  return password
+    .replaceAll("\u00AD", "")
+    .replaceAll(/\p{Zs}/gu, " ")
+    .normalize("NFKC");
+}
+
+function md5(data: string | Buffer): string {
+  return createHash("md5").update(data).digest("hex");
+}

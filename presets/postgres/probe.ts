@@ -1,0 +1,27 @@
+import { type Server, type ServiceContext, wait, type WaitContext } from "devservices";
+import { Connection, ServerError } from "./connection.js";
+import { type Config, MAINTENANCE } from "./settings.js";
+
+/** Logs in through the published port, which the image's temporary set-up server does not listen on. */
+export async function checkLogin(server: Server, service: ServiceContext<Config>, context: WaitContext): Promise<void> {
+  const { name, config, mode } = service;
+  // A database cannot be cloned while anyone is connected to it.
+  const database = mode === "test" ? MAINTENANCE : config.database;
+  try {
+    (await Connection.open(server, { ...config, database }, context.signal)).close();
+  } catch (error) {
+    if (!(error instanceof ServerError)) throw error;
+    const refuse = (remedy: string) =>
+      Object.assign(wait.fatal(`it refused the login: ${error.message}`, error), { remedy });
+    if (error.code.startsWith("28")) {
+      throw refuse(
+        `Use the user and password settings, not containerEnv. If the password was changed in SQL, change it back or run \`devservices reset ${name}\`.`,
+      );
+    }
+    if (error.code !== "3D000") throw error;
+    // Tools drop the database with one command and create it with the next, which must be able to join.
+    if (context.starting) {
+      throw refuse(`Use the database setting, not containerEnv. If it was dropped, run \`devservices reset ${name}\`.`);
+    }
+  }
+}

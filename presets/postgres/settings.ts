@@ -1,0 +1,66 @@
+import type { Mode, Server } from "devservices";
+import * as v from "valibot";
+import * as setting from "../shared/settings.js";
+
+export const PORT = 5432;
+
+const oneLine: setting.Rule = [/^[^\r\n]*$/, "must not hold a line break"];
+const fitsName = v.maxBytes<string, 63, string>(63, "must not be longer than 63 bytes, which is PostgreSQL's limit");
+const name = (...rules: setting.Rule[]) => v.pipe(setting.nonEmpty(oneLine, ...rules), fitsName);
+
+export const schema = v.object({
+  image: setting.text("postgres:17", "The image to run. With no engine, its tag chooses the major version."),
+  user: setting.setting(
+    name([/^(?!pg_)/, "must not begin with pg_, which PostgreSQL reserves"]),
+    "postgres",
+    "The user that the app logs in as. It is a superuser.",
+  ),
+  password: setting.setting(
+    v.pipe(v.string(), v.regex(...oneLine)),
+    "postgres",
+    "The user's password. If it is empty, none is asked for.",
+  ),
+  database: setting.setting(
+    name([/^(?!template[01]$)/, "must not be one of PostgreSQL's templates"]),
+    "app",
+    "The app's database.",
+  ),
+  init: setting.setting(
+    v.pipe(
+      v.union([setting.nonEmpty(), v.array(setting.nonEmpty())]),
+      v.transform((files) => [files].flat()),
+    ),
+    [],
+    "Files, folders and globs to run in order, once, on empty data: .sql, .sql.gz and .sh.",
+  ),
+});
+
+export type Config = v.InferOutput<typeof schema>;
+
+// Test data is thrown away, and every test file may hold a pool of its own.
+const TEST_PARAMETERS = [
+  "fsync=off",
+  "synchronous_commit=off",
+  "full_page_writes=off",
+  "max_connections=500",
+  "max_wal_size=128MB",
+];
+
+export function serverFlags(mode: Mode): string[] {
+  return mode === "test" ? TEST_PARAMETERS.flatMap((parameter) => ["-c", parameter]) : [];
+}
+
+/** The arguments in a command that runs the server, or `undefined` for any other command. */
+export function serverArguments(command: readonly string[]): readonly string[] | undefined {
+  if (command[0] === "postgres") return command.slice(1);
+  return command[0]?.startsWith("-") ? command : undefined;
+}
+
+/** Logs in a client that runs beside the server. */
+export function clientEnv(server: Server, { user, password, database }: Config): Record<string, string> {
+  const port = server.backend === "local" ? server.port : PORT;
+  return { PGHOST: "127.0.0.1", PGPORT: String(port), PGUSER: user, PGPASSWORD: password, PGDATABASE: database };
+}
+
+/** A database that is always there, and that tests do not use. */
+export const MAINTENANCE = "postgres";

@@ -1,0 +1,82 @@
+import { DevServicesError, type ImageInfo, type Launch, type LaunchContext, type LocalSpec } from "devservices";
+
+export type Flavor = "redis" | "valkey";
+
+export const PORT = 6379;
+/** In test mode. Each test that runs, or waits in a pool, holds one. */
+export const DATABASES = 1024;
+
+interface Options {
+  password: string;
+  databases?: number;
+}
+
+const INSTALL =
+  "Install one (`apt install redis-server`, `dnf install valkey` or `brew install valkey`), or start Docker or Podman.";
+
+export function dataFolder({ env }: ImageInfo): string {
+  return env.BITNAMI_APP_NAME ? `/bitnami/${env.BITNAMI_APP_NAME}/data` : "/data";
+}
+
+/** An older server, or the other flavor, may be unable to read the files. */
+export function dataVersion({ env, command }: ImageInfo, reference: string): string | undefined {
+  const named = env.VALKEY_VERSION ?? env.REDIS_VERSION ?? env.REDIS_DOWNLOAD_URL?.split("/").at(-1);
+  const major = /\d+(?=\.\d)/.exec(named ?? "")?.[0] ?? /:v?(\d+)[^/]*$/.exec(reference.split("@")[0]!)?.[1];
+  const isValkey = `${command[0]} ${env.BITNAMI_APP_NAME}`.includes("valkey");
+  return major && `${isValkey ? "Valkey" : "Redis"} ${major}`;
+}
+
+export function configureImage({ image, launch, persist }: LaunchContext, options: Options): Launch {
+  const ours = flags(persist, options);
+  const command = withFlags(launch.command ?? image.command, ours);
+  if (command) return { command };
+  // Redis Stack and Bitnami start the server from a script, which splits these variables into words.
+  const words = flags(persist, { ...options, password: "" })
+    .join(" ")
+    .replace("--save  ", "");
+  const app = image.env.BITNAMI_APP_NAME?.toUpperCase();
+  const { password } = options;
+  const env = app
+    ? { [`${app}_EXTRA_FLAGS`]: words, [`${app}_PASSWORD`]: password, ALLOW_EMPTY_PASSWORD: "yes" }
+    : { REDIS_ARGS: password ? `${words} --requirepass ${password}` : words };
+  return { containerEnv: { ...env, ...launch.containerEnv } };
+}
+
+export function localServer(flavor: Flavor, options: Options): LocalSpec {
+  return {
+    program: { onPath: [...new Set([`${flavor}-server`, "redis-server", "valkey-server"])], install: INSTALL },
+    // Whoever reaches the port can make the server write files.
+    unprivileged: true,
+    launch({ program, ports, data, persist, command = ["redis-server"] }) {
+      const words = withFlags(command, flags(persist, options));
+      if (!words) {
+        throw new DevServicesError("BAD_SETTING", `With no engine, command cannot run ${command[0]}`, {
+          remedy: `Begin it with ${flavor}-server, or start a container engine.`,
+        });
+      }
+      const place = ["--bind", "127.0.0.1", "--port", String(ports[PORT]), "--dir", data, "--daemonize", "no"];
+      return { command: [program, ...words.slice(isServer(words[0]) ? 1 : 0), ...place] };
+    },
+  };
+}
+
+function flags(persist: boolean, { password, databases }: Options): string[] {
+  return [
+    // With `no`, every write reaches the system before its reply. The default, `everysec`, holds writes back for up to
+    // two seconds while the disk is busy, and a kill then loses them.
+    ...(persist ? ["--appendonly", "yes", "--appendfsync", "no"] : ["--save", "", "--appendonly", "no"]),
+    ...(databases ? ["--databases", String(databases)] : []),
+    ...(password ? ["--requirepass", password] : []),
+  ];
+}
+
+/** Puts ours after a config file, which must come first, and before the user's own, which then win. */
+function withFlags(command: readonly string[], ours: readonly string[]): string[] | undefined {
+  if (!isServer(command[0]) && !/^-|\.conf$/.test(command[0] ?? "")) return undefined;
+  const first = command.findIndex((word) => word.startsWith("-"));
+  return command.toSpliced(first < 0 ? command.length : first, 0, ...ours);
+}
+
+function isServer(word = ""): boolean {
+  return /(^|\/)(redis|valkey)-server$/.test(word);
+}
