@@ -28,7 +28,7 @@ export function configureImage({ image, launch, persist }: LaunchContext, flags:
   // The last value of a parameter wins, so the user's come after ours.
   const command = ["postgres", ...flags, ...own];
   if (!suitsCache(image, launch)) return { command };
-  return { command, entrypoint: ["sh", "-c", START, "start", persist ? "sync" : "", ...image.entrypoint] };
+  return { command, entrypoint: ["sh", "-c", START, "start", persist ? "sync -f" : "true", ...image.entrypoint] };
 }
 
 /** The cache is keyed by the image and the login, so nothing else may have a say in the first data. */
@@ -48,31 +48,30 @@ function isWithin(path: string, folder: string): boolean {
 /**
  * Runs before the image's own entrypoint, and unpacks a ready data directory where that would spend a second on one.
  * With none cached, the entrypoint makes it as usual. Its last act is `exec postgres`, on cleanly stopped data, and a
- * stand-in of that name packs the data then. Leaving out initdb's sync saves more time than the packing takes.
+ * script of that name packs the data then. The process id tells that call from the entrypoint's earlier ones.
+ * Moving initdb's sync into the background saves more time than the packing takes.
  */
 const START = String.raw`
 flush=$1; shift
-if [ ! -e "$PGDATA/PG_VERSION" ] && [ -z "$(ls -A "$PGDATA" /docker-entrypoint-initdb.d 2>/dev/null | grep -v -e : -e '^$')" ] &&
+archive=${CACHE}/$(printf '%s' "$POSTGRES_USER:$POSTGRES_PASSWORD:$POSTGRES_DB:$POSTGRES_HOST_AUTH_METHOD" | cksum | tr ' ' -).tar
+if [ -z "$(ls -A "$PGDATA" 2>/dev/null; ls -A /docker-entrypoint-initdb.d 2>/dev/null)" ] &&
   command -v tar >/dev/null && mkdir -p "$PGDATA" 2>/dev/null; then
-  login=$(printf '%s\n' "$POSTGRES_USER" "$POSTGRES_PASSWORD" "$POSTGRES_DB" "$POSTGRES_HOST_AUTH_METHOD" | cksum | cut -d' ' -f1)
-  archive=${CACHE}/$login.tar
   if [ -s "$archive" ] && tar -xf "$archive" -C "$PGDATA" && [ -s "$PGDATA/global/pg_control" ]; then
     echo "devservices: unpacked a cached data directory"
-    [ -z "$flush" ] || (sync -f "$PGDATA" >/dev/null 2>&1 || :) &
-  elif find "$PGDATA" -mindepth 1 -delete && chmod 777 ${CACHE} 2>/dev/null && hook=$(mktemp -d) && chmod 755 "$hook"; then
-    rm -f ${CACHE}/*.tar
-    find ${CACHE} -name '*.part' -mmin +10 -delete
+    ($flush "$PGDATA" >/dev/null 2>&1 || :) &
+  elif find "$PGDATA" -mindepth 1 -delete && chmod 777 ${CACHE} 2>/dev/null && hook=$(mktemp -d); then
+    find ${CACHE} -type f \( -name '*.tar' -o -mmin +10 \) -delete
     cat >"$hook/postgres" <<HOOK
 #!/bin/sh
 PATH='$PATH'
-if [ -s "$PGDATA/global/pg_control" ] && [ ! -e "$PGDATA/postmaster.pid" ]; then
-  part=$archive.$(uname -n).part
+if [ \$\$ = $$ ]; then
+  part=$archive.$(uname -n)
   tar -cf "\$part" -C "$PGDATA" . && mv "\$part" "$archive" || rm -f "\$part"
-  [ -z "$flush" ] || (sync -f "$PGDATA" >/dev/null 2>&1 || :) &
+  ($flush "$PGDATA" >/dev/null 2>&1 || :) &
 fi
 exec postgres "\$@"
 HOOK
-    chmod 755 "$hook/postgres"
+    chmod 755 "$hook" "$hook/postgres"
     export PATH="$hook:$PATH" POSTGRES_INITDB_ARGS="$POSTGRES_INITDB_ARGS --no-sync"
   fi
 fi
