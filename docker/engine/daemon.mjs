@@ -29,9 +29,9 @@ export class Daemon {
     this.docker = clientOf(this.env.DOCKER_HOST);
   }
 
-  /** Returns once the engine answers, and says whether it had to be started. */
+  /** Returns once the engine answers. */
   async start() {
-    if (await answers(this.docker)) return false;
+    if (await answers(this.docker)) return;
     await this.kill();
     await this.#makeBridge();
     fs.mkdirSync(this.folder, { recursive: true });
@@ -50,7 +50,6 @@ export class Daemon {
       if (child.exitCode === null && Date.now() < deadline) continue;
       throw new Error(`The test engine did not start:\n${fs.readFileSync(logFile, "utf8").slice(-3000)}`);
     }
-    return true;
   }
 
   /** Stops the engine and its containers, as a restart of Docker would. */
@@ -64,20 +63,29 @@ export class Daemon {
     await this.#end("run/containerd/containerd.pid", "SIGKILL");
   }
 
-  /** Removes every container, volume and network. Images stay. */
-  async empty() {
+  /** Removes every container, volume and network, stops the engine and removes its bridge. Images stay. */
+  async shutDown() {
+    if (!fs.existsSync(this.#networkRecords)) return;
+    // Containers outlive a killed engine, and only a running one can remove them.
+    await this.start();
     const containers = await this.docker.listContainers({ all: true });
     await Promise.allSettled(containers.map(({ Id }) => this.docker.getContainer(Id).remove({ force: true, v: true })));
     const { Volumes } = await this.docker.listVolumes();
     await Promise.allSettled((Volumes ?? []).map(({ Name }) => this.docker.getVolume(Name).remove()));
     await this.docker.pruneNetworks();
-  }
-
-  async removeBridge() {
+    await this.stop();
+    fs.rmSync(this.#networkRecords, { recursive: true });
     if (this.#hasBridge()) await command("ip", ["link", "delete", this.bridge]);
   }
 
+  get #networkRecords() {
+    return join(this.folder, "data", "network");
+  }
+
   #settings() {
+    // An engine that has address pools and finds networks of its last run deletes docker0, whoever owns that.
+    // With none it takes Docker's usual ranges, and keeps clear of those that have a route.
+    const pools = fs.existsSync(this.#networkRecords) ? [] : [{ base: `${this.network}.128.0/17`, size: 26 }];
     return {
       hosts: [this.env.DOCKER_HOST],
       "data-root": join(this.folder, "data"),
@@ -85,7 +93,7 @@ export class Daemon {
       pidfile: join(this.folder, "docker.pid"),
       "containerd-namespace": this.bridge,
       bridge: this.bridge,
-      "default-address-pools": [{ base: `${this.network}.128.0/17`, size: 26 }],
+      ...(pools.length > 0 && { "default-address-pools": pools }),
       iptables: false,
       ip6tables: false,
       "ip-masq": false,

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { standIns } from "../stand-ins.mjs";
 import { buildStandIns } from "./build.mjs";
-import { imageIds } from "./client.mjs";
+import { answers, imageIds } from "./client.mjs";
 import { command, lock, succeeds, withLock } from "./commands.mjs";
 import { CLIENT_CONFIG, Daemon } from "./daemon.mjs";
 import { installPackages, STATE, unpackPackages } from "./debian.mjs";
@@ -19,18 +19,17 @@ export async function startPrivateEngine() {
   if (!(await succeeds("docker", ["--version"]))) await installPackages(["docker-cli"]);
   await withLock(join(STATE, "engine-0.lock"), async () => {
     await fetchCompose();
+    if (await answers(shared.docker)) return;
     // What a dead engine holds belongs to runs that died with it.
-    if (await shared.start()) await shared.empty();
+    await shared.shutDown();
+    await shared.start();
   });
   await buildStandIns(shared, standIns);
   return { env: shared.env, standIns: true, compose: true, images: standIns.flatMap(({ tags }) => tags) };
 }
 
 export async function stopPrivateEngines() {
-  for (const daemon of [shared, ...SPARE_SLOTS.map((slot) => new Daemon(slot))]) {
-    await daemon.stop();
-    await daemon.removeBridge();
-  }
+  for (const daemon of [shared, ...SPARE_SLOTS.map((slot) => new Daemon(slot))]) await daemon.shutDown();
 }
 
 /**
@@ -40,27 +39,21 @@ export async function stopPrivateEngines() {
 export async function borrowEngine({ images = ["postgres:17", "redis:8"] } = {}) {
   const { daemon, release } = await freeSpare();
   try {
+    await daemon.shutDown();
     await daemon.start();
-    await daemon.empty();
     await copyImages(images, daemon);
   } catch (error) {
     await release();
     throw error;
   }
   let closing;
-  const close = async () => {
-    // Containers outlive a killed engine, and only a running one can remove them.
-    await daemon.start();
-    await daemon.empty();
-    await daemon.stop();
-  };
   return {
     env: daemon.env,
     docker: daemon.docker,
     start: () => daemon.start(),
     stop: () => daemon.stop(),
     kill: () => daemon.kill(),
-    close: () => (closing ??= close().finally(release)),
+    close: () => (closing ??= daemon.shutDown().finally(release)),
   };
 }
 

@@ -4,9 +4,10 @@ import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { globSync } from "tinyglobby";
 import { answers, clientOf } from "../../docker/engine/client.mjs";
 import { findPlaces } from "../../src/host/places.ts";
+import { openLocal } from "../../src/local/open.ts";
 import { cleanUpLater, runAll } from "./clean-up.js";
 import { engine as testEngine } from "./engine.js";
-import { cliPath, systemEnv } from "./environment.js";
+import { checkout, cliPath, systemEnv } from "./environment.js";
 import { endProcessesOf, removeFromEngine } from "./leftovers.js";
 import { linkModule } from "./modules.js";
 import { isAlive, kill, start } from "./processes.js";
@@ -21,6 +22,7 @@ import { isAlive, kill, start } from "./processes.js";
  * @param options.engine `false` for none, or a disposable engine.
  * @param options.name The project folder's name.
  * @param options.from A folder to copy first, such as an example.
+ * @param options.ownPrograms Makes it fetch servers from npm itself, instead of sharing those of other sandboxes.
  */
 export function sandbox(files = {}, options = {}) {
   const box = new Sandbox(options);
@@ -34,7 +36,7 @@ class Sandbox {
   #deferred = [];
   #closing;
 
-  constructor({ modules = [], env = {}, engine = testEngine, name, from }) {
+  constructor({ modules = [], env = {}, engine = testEngine, name, from, ownPrograms }) {
     if (engine === true) engine = testEngine;
     /** Holds the project, the state folder and the data folder. */
     this.root = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "ds-test-")));
@@ -57,6 +59,7 @@ class Sandbox {
       ...env,
     });
     this.places = findPlaces(this.env);
+    if (!ownPrograms) this.#sharePrograms();
     this.docker = engine ? clientOf(engine.env.DOCKER_HOST) : undefined;
     /** Put these on what a test makes by hand, and it is removed with the rest. */
     this.labels = { "devservices.owner": this.places.owner };
@@ -158,10 +161,24 @@ class Sandbox {
       () => [this.root, this.places.runtime].forEach((path) => fs.rmSync(path, RECURSIVELY)),
       () => this.#removeContainers(),
       () => endProcessesOf(this.root),
+      () => this.#removeLocalServers(),
       () => this.keepers().forEach((pid) => kill(pid)),
       () => Promise.allSettled(this.#started.map((started) => started.killGroup())),
       ...this.#deferred,
     ]));
+  }
+
+  #sharePrograms() {
+    const shared = join(checkout, "node_modules", ".cache", "devservices-programs");
+    const home = join(this.root, "home");
+    for (const folder of [shared, home]) fs.mkdirSync(folder, { recursive: true });
+    fs.symlinkSync(shared, join(home, "programs-1"), "junction");
+  }
+
+  /** They keep temporary data outside the sandbox. */
+  async #removeLocalServers() {
+    const local = openLocal(this.places, this.env);
+    for (const { id } of await local.list({})) await local.remove(id);
   }
 
   async #removeContainers() {
