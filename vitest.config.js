@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
@@ -8,6 +9,8 @@ export default defineConfig({
     globalSetup: ["test/support/global-setup.js"],
     setupFiles: ["test/support/file-setup.js"],
     reporters: ["default", "./test/support/reporter.js"],
+    // Tests mostly wait for servers, so even two cores are better used by two workers.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     // Tests wait for conditions, so a limit only decides how soon a hang is reported.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -15,7 +15,7 @@ export function isDebianRoot() {
   return process.getuid?.() === 0 && osRelease("ID") === "debian";
 }
 
-/** Installs the packages that are missing. Their daemons are started neither now nor at the next boot. */
+/** Installs the packages that are missing, and removes none. Their daemons are started neither now nor at the next boot. */
 export function installPackages(names) {
   const missing = () => {
     const status = fs.readFileSync("/var/lib/dpkg/status", "utf8");
@@ -35,7 +35,7 @@ export function installPackages(names) {
       });
     // One broken source of the machine's own need not stop us. The install fails if it matters.
     await apt("update").catch((error) => console.error(error.message));
-    await withoutDaemons(() => apt("install", "--no-install-recommends", ...packages));
+    await withoutDaemons(() => apt("install", "--no-install-recommends", "--no-remove", ...packages));
   });
 }
 

@@ -10,12 +10,14 @@ const CHOICES = ["auto", "machine", "private", "none"];
  * The engine that tests use, as `{ env, standIns, compose, images? }`: the machine's own, or else a private one.
  * DEVSERVICES_TEST_ENGINE makes the choice instead.
  */
-export async function findTestEngine(choice = process.env.DEVSERVICES_TEST_ENGINE || "auto") {
+export async function findTestEngine({ choice = process.env.DEVSERVICES_TEST_ENGINE || "auto", beforePrivate } = {}) {
   if (!CHOICES.includes(choice)) throw new Error(`DEVSERVICES_TEST_ENGINE must be one of ${CHOICES.join(", ")}`);
   if (choice === "none") return undefined;
   const machine = choice === "private" ? undefined : await machineEngine();
   if (machine || choice === "machine") return machine;
-  return isDebianRoot() ? startPrivateEngine() : undefined;
+  if (!isDebianRoot()) return undefined;
+  beforePrivate?.();
+  return startPrivateEngine();
 }
 
 async function machineEngine() {
