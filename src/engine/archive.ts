@@ -34,7 +34,7 @@ export async function firstEntry(archive: Buffer): Promise<{ header: tar.Header;
 }
 
 async function add(pack: tar.Pack, entry: ArchiveEntry): Promise<void> {
-  const header = { name: entry.name.replace(/^\/+/, ""), mode: entry.mode };
+  const header = { name: entry.name, mode: entry.mode };
   if ("content" in entry) return void pack.entry(header, Buffer.from(entry.content));
   const { type, path } = entry;
   if (type === "directory") return void pack.entry({ ...header, type });

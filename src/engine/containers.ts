@@ -1,4 +1,3 @@
-import { posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Blueprint, Instance, Labels } from "../backend/backend.js";
 import { DevServicesError } from "../errors.js";
@@ -23,7 +22,11 @@ export async function inspect({ docker }: Client, nameOrId: string): Promise<Ins
 
 export async function list(client: Client, labels: Labels): Promise<Instance[]> {
   const found = await client.docker.listContainers({ all: true, filters: labelFilter(labels) });
-  const instances = await Promise.all(found.map(({ Id }) => inspect(client, Id)));
+  const instances: (Instance | undefined)[] = [];
+  // A few at a time: over SSH each connection is a login, and sshd turns away more than ten at once.
+  while (found.length > 0) {
+    instances.push(...(await Promise.all(found.splice(0, 4).map(({ Id }) => inspect(client, Id)))));
+  }
   return instances.filter((instance) => instance !== undefined);
 }
 
@@ -48,13 +51,9 @@ export async function create(
       if (!refused(cause, 409, /name .*is already in use/)) throw cause;
       throw new DevServicesError("NAME_TAKEN", `there is already a container named ${blueprint.name}`, { cause });
     });
-  // No entries for the folders above a file: the engine makes those that are missing, and leaves the rest as they are.
   const entries = [...copies, ...blueprint.files.map(({ path, content, mode }) => ({ name: path, content, mode }))];
   try {
-    if (entries.length > 0) {
-      const { packArchive } = await import("./archive.js");
-      await container.putArchive(packArchive(entries), { path: "/", noOverwriteDirNonDir: true });
-    }
+    if (entries.length > 0) await (await import("./container-files.js")).copyIn(client, container.id, entries);
   } catch (error) {
     await remove(client, container.id).catch(() => {});
     throw error;
@@ -76,8 +75,10 @@ export async function start({ docker }: Client, id: string): Promise<void> {
 }
 
 /** With no signal named, the engine sends the image's own. */
-export async function stop({ docker }: Client, id: string): Promise<void> {
-  await docker.getContainer(id).stop().catch(tolerate(404));
+export async function stop(client: Client, id: string): Promise<void> {
+  // Podman would give a container that was made through this API no time at all.
+  const t = (await client.dialect()).podman ? 10 : undefined;
+  await client.docker.getContainer(id).stop({ t }).catch(tolerate(404));
 }
 
 export async function pause({ docker }: Client, id: string): Promise<void> {
@@ -107,14 +108,4 @@ export async function remove(client: Client, id: string): Promise<void> {
       await sleep(100);
     }
   }
-}
-
-export async function readFile(client: Client, id: string, path: string, linksLeft = 16): Promise<Buffer> {
-  const { firstEntry } = await import("./archive.js");
-  const archive = await client.docker.getContainer(id).getArchive({ path }).catch(tolerate(404));
-  const entry = archive && (await firstEntry(await client.wire.readAll(archive)));
-  if (entry?.header.type === "file") return entry.content;
-  const link = entry?.header.type === "symlink" && entry.header.linkname;
-  if (link && linksLeft > 0) return readFile(client, id, posix.resolve(posix.dirname(path), link), linksLeft - 1);
-  throw new DevServicesError("NO_SUCH_FILE", `the container has no file at ${path}`);
 }

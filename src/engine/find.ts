@@ -1,7 +1,8 @@
-import { existsSync, realpathSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { connect } from "node:net";
 import { join, resolve } from "node:path";
 import type { Endpoint } from "../backend/backend.js";
+import { codeOf } from "../errors.js";
 import type { Env } from "../host/places.js";
 import { dockerFolder, pemFiles, readContext, readDockerConfig } from "./docker-config.js";
 import { normalizeEndpoint } from "./endpoint.js";
@@ -36,11 +37,11 @@ export async function findEngine(env: Env, sockets?: readonly Endpoint[]): Promi
   const problems = new Map<string, string | undefined>();
   // One at a time: a connection wakes an engine that is started by its socket.
   for (const endpoint of sockets ?? usualSockets(env)) {
-    const path = locate(endpoint.url);
-    const problem = path ? (problems.get(path) ?? (await probe(path))) : NOT_THERE;
+    const { path, absent } = locate(endpoint.url);
+    const problem = path ? (problems.get(path) ?? (await probe(path))) : absent;
     if (!problem) return { endpoint, named: false, tried: [...tried, endpoint] };
     if (path) problems.set(path, problem);
-    tried.push({ ...endpoint, problem, present: problem !== NOT_THERE });
+    tried.push({ ...endpoint, problem, present: !absent && problem !== NOT_THERE });
   }
   return { named: false, tried };
 }
@@ -63,10 +64,14 @@ function fromHost(host: string, env: Env): Endpoint {
 }
 
 /** Follows links, because Docker Desktop and others link the default socket to their own. */
-function locate(url: string): string | undefined {
+function locate(url: string): { path?: string; absent?: string } {
   const path = url.replace(/^\w+:\/\//, "");
-  if (url.startsWith("npipe:")) return path;
-  return existsSync(path) ? realpathSync(path) : undefined;
+  if (url.startsWith("npipe:")) return { path };
+  try {
+    return { path: realpathSync(path) };
+  } catch (error) {
+    return { absent: codeOf(error) === "EACCES" ? "permission denied on its folder" : NOT_THERE };
+  }
 }
 
 /** Gives the problem, if there is one. Writes the request itself, because loading node:http would slow a warm start. */

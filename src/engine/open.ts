@@ -3,6 +3,7 @@ import type { Backend, Blueprint, Endpoint } from "../backend/backend.js";
 import type { Env } from "../host/places.js";
 import { connectTo } from "./client.js";
 import * as containers from "./containers.js";
+import { copyVolume } from "./copy-volume.js";
 import type { Adjust } from "./create-options.js";
 import { LOOPBACK } from "./endpoint.js";
 import { exec, interact } from "./exec.js";
@@ -11,7 +12,7 @@ import { boundHost, type Location, locateEngine } from "./location.js";
 import { readLogs } from "./logs.js";
 import { Networks } from "./networks.js";
 import { Tunnels } from "./tunnels.js";
-import { copyVolume, createVolume, listVolumes, removeVolume } from "./volumes.js";
+import { createVolume, listVolumes, removeVolume } from "./volumes.js";
 
 /** For code that must hand dockerode to a library. */
 export interface EngineBackend extends Backend {
@@ -67,7 +68,7 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBa
     exec: (id, command, options) => exec(client, id, command, options),
     interact: (id, command, options) => interact(client, id, command, options),
     logs: (id, options) => readLogs(client, id, options),
-    readFile: (id, path) => containers.readFile(client, id, path),
+    readFile: async (id, path) => (await import("./container-files.js")).readFile(client, id, path),
 
     listVolumes: (labels) => listVolumes(client, labels),
     createVolume: (name, labels) => createVolume(client, name, labels),

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
+import { isDeepStrictEqual } from "node:util";
 import type { Address, Instance } from "../backend/backend.js";
 import { LOOPBACK } from "./endpoint.js";
 
@@ -14,7 +15,7 @@ export interface Route {
 interface Tunnel {
   name: string;
   /** The published ports that it was opened for. */
-  published: string;
+  published: Instance["ports"];
   route: Route;
   ports: Promise<Record<number, number>>;
   servers: Server[];
@@ -27,13 +28,13 @@ export class Tunnels {
 
   async reach(instance: Instance, makeRoute: () => Route): Promise<Address> {
     if (Object.keys(instance.ports).length === 0) return { host: LOOPBACK, ports: {} };
-    const published = JSON.stringify(instance.ports);
     for (const [id, tunnel] of this.#byId) {
       // Another process may have removed or restarted a container, and its port numbers are wanted again.
-      const stale = id === instance.id ? tunnel.published !== published : supersedes(instance, tunnel);
+      const stale =
+        id === instance.id ? !isDeepStrictEqual(tunnel.published, instance.ports) : supersedes(instance, tunnel);
       if (stale) this.close(id);
     }
-    const tunnel = this.#byId.get(instance.id) ?? open(instance, published, makeRoute());
+    const tunnel = this.#byId.get(instance.id) ?? open(instance, makeRoute());
     this.#byId.set(instance.id, tunnel);
     const [ports] = await Promise.all([tunnel.ports, tunnel.route.prepare()]);
     return { host: LOOPBACK, ports };
@@ -55,11 +56,11 @@ export class Tunnels {
 }
 
 function supersedes({ name, ports }: Instance, tunnel: Tunnel): boolean {
-  const theirs = Object.values(JSON.parse(tunnel.published) as Instance["ports"]);
+  const theirs = Object.values(tunnel.published);
   return name === tunnel.name || Object.values(ports).some((port) => theirs.includes(port));
 }
 
-function open({ name, ports }: Instance, published: string, route: Route): Tunnel {
+function open({ name, ports }: Instance, route: Route): Tunnel {
   const servers: Server[] = [];
   const sockets = new Set<Socket>();
   const listening = Object.entries(ports).map(async ([inner, port]) => {
@@ -69,11 +70,21 @@ function open({ name, ports }: Instance, published: string, route: Route): Tunne
       void relay(near, route.dial(Number(inner)));
     });
     servers.push(server);
-    // The same number matters to a server that tells clients its own address.
-    await once(server.listen(port, LOOPBACK), "listening").catch(() => once(server.listen(0, LOOPBACK), "listening"));
-    return [inner, (server.address() as AddressInfo).port] as const;
+    return [inner, await listen(server, port)] as const;
   });
-  return { name, published, route, servers, sockets, ports: Promise.all(listening).then(Object.fromEntries) };
+  return { name, published: ports, route, servers, sockets, ports: Promise.all(listening).then(Object.fromEntries) };
+}
+
+/**
+ * The same number matters to a server that tells clients its own address. When it is taken, the second choice is
+ * derived from it, so that the next keeper makes the same one.
+ */
+async function listen(server: Server, published: number): Promise<number> {
+  const attempt = (port: number) => once(server.listen(port, LOOPBACK), "listening");
+  await attempt(published)
+    .catch(() => attempt(20_000 + ((published + 5000) % 10_000)))
+    .catch(() => attempt(0));
+  return (server.address() as AddressInfo).port;
 }
 
 async function relay(near: Socket, dialing: Promise<Socket>): Promise<void> {

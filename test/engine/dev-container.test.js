@@ -1,0 +1,59 @@
+import { describe, expect, test } from "vitest";
+import { ownIds } from "../../src/engine/dev-container.ts";
+import { freePort, needs, sandbox } from "../support/index.js";
+import { backendOf, blueprint, IMAGE, launch, nameIn } from "./support/backend.js";
+import { bundle, WITH_BACKEND } from "./support/bundle.js";
+
+test("a container knows its id from its mounts or its host name, and not from the containers that it runs", () => {
+  const [ours, other] = ["a", "b"].map((digit) => digit.repeat(64));
+  const child = `2 1 0:9 / /var/lib/docker/containers/${other}/mounts/shm rw - tmpfs shm rw\n`;
+  const docker = `1 1 8:1 /var/lib/docker/containers/${ours}/hostname /etc/hostname rw - ext4 /dev/sda rw\n`;
+  const podman = `1 1 0:2 /containers/overlay-containers/${ours}/userdata/hostname /etc/hostname rw - tmpfs tmpfs rw\n`;
+  expect([ownIds(child + docker, "named"), ownIds(podman, "named")]).toEqual([[ours], [ours]]);
+  expect([ownIds(child, "0123456789ab"), ownIds(child, "laptop")]).toEqual([["0123456789ab"], []]);
+});
+
+describe("in a container that uses the host's engine", needs("engine", `image ${IMAGE}`, "linux"), () => {
+  test.for(["the default network", "a network of its own"])("a service on %s is reached on loopback", async (where) => {
+    const box = sandbox({ "shared/live.txt": "" });
+    const outside = await backendOf(box);
+    const port = await freePort();
+    const service = blueprint(box, "redis", {
+      entrypoint: ["redis-server", "--protected-mode", "no"],
+      ports: { 6379: port },
+      network: where.endsWith("own") ? { name: nameIn(box, "net"), labels: box.labels } : undefined,
+      mounts: [
+        { source: "/workspace/shared", target: "/bound" },
+        { source: "/etc/apt", target: "/copied" },
+      ],
+    });
+    const program = await bundle(`${WITH_BACKEND}
+      const id = await backend.create(${JSON.stringify(service)});
+      await backend.start(id);
+      console.log(JSON.stringify([await backend.publishing(), await backend.reach(await backend.inspect(id))]));`);
+    const paths = { "/node": process.execPath, "/program.mjs": program, "/workspace": box.dir };
+    paths["/engine.sock"] = box.env.DOCKER_HOST.replace("unix://", "");
+    const dev = await launch(outside, box, "dev", {
+      script: "exec /node /program.mjs",
+      hostname: "my-dev-box",
+      env: { DOCKER_HOST: "/engine.sock" },
+      mounts: Object.entries(paths).map(([target, source]) => ({ source, target })),
+    });
+
+    const { value: said } = await outside.logs(dev, { follow: true })[Symbol.asyncIterator]().next();
+    const host = "127.0.0.1";
+    expect(said).toBe(
+      JSON.stringify([
+        { host, exposed: false },
+        { host, ports: { 6379: port } },
+      ]),
+    );
+    await expect
+      .poll(async () => (await outside.exec(dev, ["redis-cli", "-p", `${port}`, "ping"])).stdout)
+      .toBe("PONG\n");
+    expect((await outside.inspect(service.name)).boundTo).toBe(host);
+    const { Mounts } = await box.docker.getContainer(service.name).inspect();
+    expect(Mounts.filter(({ Type }) => Type === "bind")).toMatchObject([{ Source: box.path("shared") }]);
+    expect((await outside.exec(service.name, ["ls", "/copied"])).stdout).toContain("apt.conf.d");
+  });
+});

@@ -1,0 +1,51 @@
+import { describe, expect, test } from "vitest";
+import { describeEngine } from "../../src/engine/describe.ts";
+import { findEngine } from "../../src/engine/find.ts";
+import { needs, sandbox } from "../support/index.js";
+import { backendOf, IMAGE, launch, launchRedis, nameIn, untilPong } from "./support/backend.js";
+import { backendContract } from "./support/contract.js";
+
+describe("on the test engine", needs("engine", `image ${IMAGE}`), () => {
+  backendContract(() => true);
+
+  test("is reached on loopback, also from a container that holds the engine itself", async () => {
+    const box = sandbox();
+    const backend = await backendOf(box);
+    const instance = await launchRedis(backend, box);
+    expect(await backend.publishing()).toEqual({ host: "127.0.0.1", exposed: false });
+    expect(await backend.reach(instance)).toEqual({ host: "127.0.0.1", ports: instance.ports });
+    await untilPong(await backend.reach(instance));
+    expect(await describeEngine((await findEngine(box.env, [])).endpoint, box.env)).toMatchObject({
+      version: (await box.docker.version()).Version,
+      exposed: false,
+    });
+  });
+
+  test("passes container settings on", async () => {
+    const box = sandbox();
+    const backend = await backendOf(box);
+    const id = await launch(backend, box, "settings", {
+      user: "1234",
+      hostname: "named",
+      workdir: "/var",
+      ulimits: { nofile: 777 },
+      tmpfs: ["/memory"],
+      healthcheck: ["test", "-d", "/memory"],
+    });
+    const { stdout } = await backend.exec(id, ["sh", "-c", "id -u; uname -n; pwd; ulimit -n; stat -fc %T /memory"]);
+    expect(stdout).toBe("1234\nnamed\n/var\n777\ntmpfs\n");
+    await expect.poll(async () => (await backend.inspect(id)).health).toBe("healthy");
+  });
+
+  test("builds with BuildKit when the Dockerfile needs it", needs("command docker"), async () => {
+    const dockerfile = `FROM ${IMAGE}\nARG TARGETOS\nCOPY --chmod=700 tool /tool\nRUN echo $TARGETOS >>/tool\n`;
+    const box = sandbox({ "api/Dockerfile": dockerfile, "api/tool": "for " });
+    const backend = await backendOf(box);
+    const image = nameIn(box, "buildkit");
+    box.defer(() => box.docker.getImage(image).remove({ force: true }));
+    await backend.provideImage({ image, build: { context: box.path("api") } }, {});
+    const id = await launch(backend, box, "built", { image });
+    expect((await backend.exec(id, ["sh", "-c", "stat -c %a /tool; cat /tool"])).stdout).toBe("700\nfor linux\n");
+    await backend.remove(id);
+  });
+});
