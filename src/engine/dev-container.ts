@@ -49,20 +49,18 @@ export function siblingRoute({ docker }: Client, networks: Networks, own: Inspec
   const networksOf = async (id: string) => (await docker.getContainer(id).inspect()).NetworkSettings.Networks ?? {};
   // With Compose's `network_mode: service:…`, the interfaces belong to another container.
   const self = /^container:(.+)/.exec(own.HostConfig.NetworkMode ?? "")?.[1] ?? own.Id;
-  let host = "";
-  return {
-    async prepare() {
-      const [ours, theirs] = await Promise.all([networksOf(self), networksOf(instance.id)]);
-      const usable = Object.entries(theirs).filter(([, { IPAddress }]) => IPAddress);
-      const chosen = usable.find(([name]) => name in ours) ?? usable[0];
-      if (!chosen) {
-        throw new DevServicesError("NO_ROUTE", `${instance.name} has no address that this container can reach`, {
-          remedy: "Run this container with the host's network, or give it an engine of its own.",
-        });
-      }
-      if (!(chosen[0] in ours)) await networks.connect(self, chosen[0]);
-      host = chosen[1].IPAddress;
-    },
-    dial: async (port) => connect({ host, port, allowHalfOpen: true }),
-  };
+  // Asked for each connection, because a restart may give the address to another container.
+  async function prepare(): Promise<string> {
+    const [ours, theirs] = await Promise.all([networksOf(self), networksOf(instance.id)]);
+    const usable = Object.entries(theirs).filter(([, { IPAddress }]) => IPAddress);
+    const chosen = usable.find(([name]) => name in ours) ?? usable[0];
+    if (!chosen) {
+      throw new DevServicesError("NO_ROUTE", `${instance.name} has no address that this container can reach`, {
+        remedy: "Run this container with the host's network, or give it an engine of its own.",
+      });
+    }
+    if (!(chosen[0] in ours)) await networks.connect(self, chosen[0]);
+    return chosen[1].IPAddress;
+  }
+  return { prepare, dial: async (port) => connect({ host: await prepare(), port, allowHalfOpen: true }) };
 }

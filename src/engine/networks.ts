@@ -34,8 +34,8 @@ export class Networks {
     const { docker } = this.#client;
     for (const { Id } of await this.#named(name)) {
       const network = docker.getNetwork(Id);
-      const info = await network.inspect().catch(tolerate(404));
-      for (const Container of Object.keys(info?.Containers ?? {})) {
+      // Stopped ones too, or they could never start again.
+      for (const { Id: Container } of await docker.listContainers({ all: true, filters: { network: [name] } })) {
         await network.disconnect({ Container, Force: true }).catch(tolerate(404, /not connected/));
       }
       await network.remove().catch(tolerate(404, /not found/));

@@ -55,6 +55,7 @@ function remedyFor(said: string, registry: string, { login }: FoundLogin): strin
   const logIn = `\`docker login${registry === DOCKER_HUB ? "" : ` ${registry}`}\``;
   if (/toomanyrequests|rate limit/i.test(said))
     return `Run ${logIn} for a higher limit, or set \`registry\` to a mirror.`;
+  if (/no matching manifest for windows/.test(said)) return "Switch Docker Desktop to Linux containers.";
   if (/no matching manifest|no image found in|does not match the specified platform/i.test(said)) {
     return "Set `platform` to one that the image has, such as linux/amd64.";
   }

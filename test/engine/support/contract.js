@@ -170,6 +170,27 @@ export function backendContract(engineOf) {
     expect(await backend.list(box.labels)).toHaveLength(3);
   });
 
+  test("leaves a stopped container able to start when a network of its goes", async () => {
+    const { box, backend, shell } = await setUp();
+    const [own, joined] = ["own", "joined"].map((name) => ({ name: nameIn(box, name), labels: box.labels }));
+    const id = await launch(backend, box, "member", { network: own, script: "trap exit TERM; sleep 600 & wait" });
+    await backend.joinNetwork(id, joined);
+    await backend.stop(id);
+    await backend.removeNetwork(joined.name);
+    await backend.start(id);
+
+    await backend.stop(id);
+    // What `docker network prune` does. Podman refuses, and ours takes the container off first.
+    await box.docker
+      .getNetwork(own.name)
+      .remove()
+      .catch(() => backend.removeNetwork(own.name));
+    await backend.joinNetwork(id, own);
+    await backend.start(id);
+    const other = await launch(backend, box, "other", { network: own });
+    expect(await shell(other, `getent hosts ${nameIn(box, "member")}`)).toMatch(/^\d+\./);
+  });
+
   test("builds from a filtered context, stops with the image's signal, and quotes a failed step", async () => {
     const { box, backend, shell } = await setUp({
       "../Elsewhere": `FROM ${IMAGE} AS wanted\nARG WORD\nCOPY . /app\nRUN echo $WORD >/word\nSTOPSIGNAL SIGUSR1\nFROM wanted\nRUN echo the-clue; exit 4\n`,
