@@ -78,15 +78,15 @@ export interface ServiceConfig extends CommonSettings {
 }
 
 export interface McpConfig {
+  /** Serves MCP over HTTP, beside the Dev UI. @default false */
+  http?: boolean;
   /** Offers the tools that change or delete data. @default false */
-  allowWrites?: boolean;
+  allowChanges?: boolean;
   /** Shows passwords and keys. @default false */
   showSecrets?: boolean;
 }
 
 export interface UiConfig {
-  /** Whether `devservices dev` serves the Dev UI. @default true */
-  enabled?: boolean;
   /** @default a free one */
   port?: number;
 }
@@ -111,8 +111,9 @@ export interface ProfileConfig {
   compose?: boolean | string | readonly string[];
   /** Packages and files to load. As a map, `false` turns one off. */
   extensions?: readonly (string | AnyExtension)[] | Readonly<Record<string, boolean>>;
-  /** Serves MCP beside the Dev UI. @default false */
+  /** `true` is short for `{ http: true }`. @default false */
   mcp?: boolean | McpConfig;
+  /** Whether `devservices dev` serves the Dev UI. @default true */
   ui?: boolean | UiConfig;
 }
 

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { ServiceConfig } from "../config/config.js";
 import type { DevService, Settings } from "../services/declaration.js";
 import type { Mode } from "../services/startable.js";
 import type { Server } from "../startables/wait-strategy.js";
@@ -27,7 +28,13 @@ export interface ServiceContext<Config> {
   readonly mode: Mode;
 }
 
-type Declared = DevService | readonly DevService[];
+/** A service of a preset, written as in a config file. It exports nothing unless it is given `export`. */
+export interface Companion extends ServiceConfig {
+  name: string;
+  use: string;
+}
+
+type Declared = DevService | readonly (DevService | Companion)[];
 type Key<Config> = NoInfer<Extract<keyof Config, string>>;
 
 export interface Extension<Config = Settings> {
@@ -38,8 +45,8 @@ export interface Extension<Config = Settings> {
   readonly config?: StandardSchemaV1<unknown, Config>;
   readonly detect?: Detection;
   /**
-   * Declares its service, and starts nothing. In a list, the main one is the one called `name`, else the last.
-   * The others serve it: they follow its sharing, and their variables do not reach the app.
+   * Declares its service, and starts nothing. In a list, the main one is the one called `name`, else the one whose
+   * feature is the extension's name, else the last. The others are skipped, shared and kept along with it.
    */
   services?(context: ServiceContext<Config>): Declared | Promise<Declared>;
   readonly steps?: readonly BuildStep[];

@@ -4,6 +4,6 @@ export { items } from "./items.js";
 export { buildStep, multiItem, singleItem } from "./steps.js";
 
 export type { Config, ProfileConfig, ReadyConfig, ServiceConfig } from "../config/config.js";
-export type { Detection, Extension, ServiceContext, Verified } from "./extension.js";
+export type { Companion, Detection, Extension, ServiceContext, Verified } from "./extension.js";
 export type { ConfiguredService, DefaultSettings, ServiceMigration } from "./items.js";
 export type { BuildStep, Condition, Item, MultiItem, SingleItem, StepContext } from "./steps.js";

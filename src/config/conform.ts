@@ -1,0 +1,96 @@
+import { type JsonSchema, type Option, optionsOf, typeOf } from "./json-schema.js";
+import { badSetting, isMap, layerOf, type Path, type Values } from "./layer.js";
+import { nearest, unknownKey } from "./spelling.js";
+import type { Checked } from "./validate.js";
+
+const TYPE_NAMES: Readonly<Record<string, string>> = {
+  string: "a text",
+  number: "a number",
+  integer: "a whole number",
+  boolean: "true or false",
+  array: "a list",
+  object: "a map",
+};
+
+/** Reads each value as the type that the schema asks for, and refuses keys and values that cannot be meant. */
+export function conform(value: unknown, schema: JsonSchema, scope: Checked, path: Path = []): unknown {
+  if (typeof value === "function" || (typeOf(value) === "object" && !isMap(value))) return value;
+  const options = optionsOf(schema);
+  for (const reading of [value, ...otherReadings(value, scope, path)]) {
+    const errors: unknown[] = [];
+    for (const option of options.filter((option) => fits(reading, option))) {
+      try {
+        return conformParts(reading, option, scope, path);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    // A single value that was only tried as a list is better told what the setting takes.
+    if (errors.length > 0 && (reading === value || options.length === 1)) throw errors[0];
+  }
+  const choices = options.flatMap((option) => option.enum ?? []).map(String);
+  const near = nearest(String(value), [
+    ...choices,
+    ...(options.some(({ type }) => type === "boolean") ? ["true", "false"] : []),
+  ]);
+  const remedy = near ? `Did you mean ${near}?` : (schema.description ?? "See devservices docs for what it takes.");
+  throw badSetting(scope, path, `${saying(value, scope, path)}must be ${describeOptions(options)}`, remedy);
+}
+
+/** What else the user may have meant: `"5432"` as a number, `1234` as a password, one file as a list of one. */
+export function otherReadings(value: unknown, scope: Checked, path: Path): unknown[] {
+  const layer = layerOf(scope.layers, path);
+  const spelling = layer?.spelling?.(path);
+  if (typeof value === "object") return value && spelling !== undefined ? [spelling] : [];
+  const text = typeof value === "string" ? value : (spelling ?? String(value));
+  const word = text.trim();
+  const list = layer?.typed
+    ? word
+        .replace(/^\[(.*)\]$/s, "$1")
+        .split(",")
+        .map((part) => part.trim())
+        .filter(Boolean)
+    : [value];
+  return [
+    text,
+    ...(/^-?\d+(\.\d+)?$/.test(word) ? [Number(word)] : []),
+    ...(/^(true|yes|on|1)$/i.test(word) ? [true] : /^(false|no|off|0)$/i.test(word) ? [false] : []),
+    list,
+  ].filter((reading) => reading !== value);
+}
+
+/** Such as `is "abc", but `. A secret's value is left out. */
+export function saying(value: unknown, scope: Checked, path: Path): string {
+  if (value === undefined || scope.secrets?.includes(String(path[0]))) return "";
+  if (value === null) return "is empty, but ";
+  const shown = typeof value === "object" ? TYPE_NAMES[typeOf(value)] : JSON.stringify(value);
+  return shown && shown.length < 80 ? `is ${shown}, but ` : "";
+}
+
+function conformParts(value: unknown, option: Option, scope: Checked, path: Path): unknown {
+  if (Array.isArray(value)) {
+    const items = isMap(option.items) ? option.items : {};
+    return value.map((item, index) => conform(item, items, scope, [...path, index]));
+  }
+  if (!isMap(value)) return value;
+  const { properties, additionalProperties: others = !properties } = option;
+  const conformed = Object.entries(value).map(([key, item]): [string, unknown] => {
+    const schema = properties && Object.hasOwn(properties, key) ? properties[key] : others;
+    if (!schema) throw unknownKey(scope, [...path, key], Object.keys(properties ?? {}));
+    return [key, schema === true || item === undefined ? item : conform(item, schema, scope, [...path, key])];
+  });
+  return Object.fromEntries(conformed) as Values;
+}
+
+function fits(value: unknown, { type, enum: choices }: Option): boolean {
+  if (choices) return choices.includes(value);
+  return !type || type === typeOf(value) || (type === "integer" && Number.isInteger(value));
+}
+
+function describeOptions(options: readonly Option[]): string {
+  const names = options.flatMap(
+    ({ type = "", title, enum: choices }) => choices?.map(String) ?? title ?? TYPE_NAMES[type] ?? [],
+  );
+  const words = [...new Set(names.flatMap((name) => (name === TYPE_NAMES.boolean ? ["true", "false"] : name)))];
+  return words.length > 1 ? `${words.slice(0, -1).join(", ")} or ${words.at(-1)}` : words.join();
+}

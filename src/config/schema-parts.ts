@@ -1,0 +1,28 @@
+import * as v from "valibot";
+import { parseDuration } from "../host/duration.js";
+
+export const text = v.pipe(v.string(), v.nonEmpty("must not be empty"));
+
+const PORT_RULE = "must be a port from 1 to 65535";
+export const port = v.pipe(v.number(), v.integer(PORT_RULE), v.minValue(1, PORT_RULE), v.maxValue(65535, PORT_RULE));
+
+export const pull = v.picklist(["missing", "always", "never"]);
+
+export const keep = duration("must be a duration such as 30s, 10m or 2h, or forever", () => true);
+export const timeout = duration("must be a duration such as 30s or 2m", (length) => length > 0 && length < 2 ** 31);
+
+/** A setting that is absent until someone gives it. `fallback` tells the docs what holds until then. */
+export function setting<Schema extends v.GenericSchema>(schema: Schema, description: string, fallback?: string) {
+  return Object.assign(v.optional(v.pipe(schema, v.description(description))), { fallback });
+}
+
+function duration(rule: string, allowed: (milliseconds: number) => boolean) {
+  const fits = (value: string | number) => {
+    try {
+      return allowed(parseDuration(value, "it"));
+    } catch {
+      return false;
+    }
+  };
+  return v.pipe(v.union([v.string(), v.number()]), v.title("a duration"), v.check(fits, rule));
+}

@@ -1,0 +1,31 @@
+import { distance } from "fastest-levenshtein";
+import { badSetting, type Path, type Scope } from "./layer.js";
+
+/** The candidate that `word` is most likely a misspelling of. */
+export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  const typed = simplify(word);
+  let best: string | undefined;
+  let least = Math.max(2, Math.floor(typed.length / 3)) + 1;
+  for (const candidate of candidates) {
+    const known = simplify(candidate);
+    const partial = Math.min(typed.length, known.length) > 2 && (known.includes(typed) || typed.includes(known));
+    const swapped = [...typed].sort().join() === [...known].sort().join();
+    const apart = Math.min(distance(typed, known), swapped ? 1.5 : Infinity, partial ? 2.5 : Infinity);
+    if (apart < least && apart < Math.max(typed.length, known.length)) [best, least] = [candidate, apart];
+  }
+  return best;
+}
+
+/** A remedy for a wrong word: the nearest right one, or else all of them, after `intro`. */
+export function suggest(word: string, candidates: readonly string[], intro: string): string {
+  const near = nearest(word, candidates);
+  return near ? `Did you mean ${near}?` : `${intro} ${candidates.join(", ") || "none"}.`;
+}
+
+export function unknownKey(scope: Scope, path: Path, known: readonly string[]): Error {
+  return badSetting(scope, path, "is not a setting", suggest(String(path.at(-1)), known, "The settings here are"));
+}
+
+function simplify(word: string): string {
+  return word.toLowerCase().replace(/[-_\s]/g, "");
+}

@@ -1,0 +1,55 @@
+import { join } from "node:path";
+import type { Env } from "../host/places.js";
+import { readText } from "../host/text.js";
+import type { Mode } from "../services/startable.js";
+import { wasInjected } from "./injected.js";
+import { isFile, lineAt } from "./small-file.js";
+
+/** The most specific first. Test mode leaves out `.env`, so that tests never reach the database in it. */
+const FILES: Record<Mode, readonly string[]> = {
+  dev: [".env.development.local", ".env.dev.local", ".env.local", ".env.development", ".env.dev", ".env"],
+  test: [".env.test.local", ".env.test", ".env.testing"],
+};
+
+/** The variables that the user gave the app, in the environment and in the mode's `.env` files. */
+export interface UserValues {
+  /** `where` is such as `.env:4`. An empty value, or one that we injected, is not the user's. */
+  find(name: string): { value: string; where: string } | undefined;
+  /** Every file that would count, present or not. */
+  files: readonly string[];
+}
+
+export async function readUserValues(
+  folders: readonly string[],
+  { env, mode, show }: { env: Env; mode: Mode; show(path: string): string },
+): Promise<UserValues> {
+  const files = [...new Set(folders)].flatMap((folder) => FILES[mode].map((name) => join(folder, name)));
+  const sources: { values: Env; where(name: string): string }[] = [{ values: env, where: () => "the environment" }];
+  for (const file of files.filter(isFile)) {
+    const text = readIfAllowed(file).replace(/\r\n?/g, "\n");
+    const { default: dotenv } = await import("dotenv");
+    sources.push({ values: dotenv.parse(text), where: (name) => `${show(file)}:${lineOf(name, text)}` });
+  }
+  return {
+    files,
+    find(name) {
+      const source = sources.find(({ values }) => values[name]?.trim() && !wasInjected(name, values));
+      return source && { value: source.values[name] as string, where: source.where(name) };
+    },
+  };
+}
+
+/** What we may not read, the app cannot read either. */
+function readIfAllowed(file: string): string {
+  try {
+    return readText(file);
+  } catch {
+    return "";
+  }
+}
+
+/** Of two lines for one name, the last counts. */
+function lineOf(name: string, text: string): number {
+  const assignments = [...text.matchAll(/^[^\S\n]*(?:export\s+)?([\w.-]+)\s*[=:]/gm)];
+  return lineAt(text, assignments.findLast((match) => match[1] === name)?.index ?? 0);
+}

@@ -1,0 +1,59 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { conform, otherReadings, saying } from "./conform.js";
+import { describeSchema, type JsonSchema } from "./json-schema.js";
+import { badSetting, type Path, valueAt, type Values } from "./layer.js";
+import type { Checked } from "./validate.js";
+
+/** Validates settings that are not right as they stand: reads them as they were meant, or says what is wrong. */
+export async function validateClosely<Output>(
+  schema: StandardSchemaV1<unknown, Output>,
+  given: Values,
+  scope: Checked,
+): Promise<Output> {
+  const described = await describeSchema(schema);
+  let input = conform(given, described, scope) as Values;
+  const guesses = new Map<string, unknown[]>();
+  let first: StandardSchemaV1.Issue | undefined;
+  for (;;) {
+    const result = await schema["~standard"].validate(input);
+    if (!result.issues) return result.value;
+    const issue = result.issues[0] ?? { message: "it was refused" };
+    const key = String(pathOf(issue)[0]);
+    if (!guesses.has(key)) {
+      first = issue;
+      guesses.set(key, hasType(described.properties?.[key]) ? [] : otherReadings(input[key] ?? null, scope, [key]));
+    }
+    const guess = guesses.get(key)?.shift();
+    if (guess === undefined) throw explain(first ?? issue, given, described, scope);
+    input = { ...input, [key]: guess };
+  }
+}
+
+function hasType(schema: JsonSchema = {}): boolean {
+  return ["type", "anyOf", "oneOf", "enum", "const"].some((key) => key in schema);
+}
+
+function explain(outer: StandardSchemaV1.Issue, given: Values, described: JsonSchema, scope: Checked): Error {
+  const { path, message } = innermost(outer, []);
+  const value = valueAt(given, path);
+  const remedy = described.properties?.[String(path[0])]?.description ?? "See devservices docs for what it takes.";
+  if (message.startsWith("must")) return badSetting(scope, path, saying(value, scope, path) + message, remedy);
+  if (value === undefined && typeof path.at(-1) === "string") {
+    return badSetting(scope, path, "is required", remedy, "MISSING_SETTING");
+  }
+  const secret = scope.secrets?.includes(String(path[0])) && String(value);
+  return badSetting(scope, path, `is not valid: ${secret ? message.replaceAll(secret, "…") : message}`, remedy);
+}
+
+/** A union's own issue says only that nothing fitted. The alternative that got furthest says why. */
+function innermost(issue: StandardSchemaV1.Issue, above: Path): { path: Path; message: string } {
+  const path = [...above, ...pathOf(issue)];
+  const { issues, errors } = issue as { issues?: StandardSchemaV1.Issue[]; errors?: StandardSchemaV1.Issue[][] };
+  return (issues ?? errors?.flat() ?? [])
+    .map((inner) => innermost(inner, path))
+    .reduce((best, inner) => (inner.path.length > best.path.length ? inner : best), { path, message: issue.message });
+}
+
+function pathOf({ path = [] }: StandardSchemaV1.Issue): Path {
+  return path.map((part) => (typeof part === "object" ? part.key : part) as string | number);
+}

@@ -1,0 +1,27 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { isMap, type Scope, type Values } from "./layer.js";
+
+export interface Checked extends Scope {
+  /** Keys whose values must stay out of messages. */
+  secrets?: readonly string[];
+}
+
+/** The schema's output for `input`. Settings that are right as they stand load no more code. */
+export async function validate<Output>(
+  schema: StandardSchemaV1<unknown, Output>,
+  input: Values,
+  scope: Checked,
+): Promise<Output> {
+  const result = await schema["~standard"].validate(input);
+  if (!result.issues && !mayHaveLost(input, result.value)) return result.value;
+  return (await import("./validate-closely.js")).validateClosely(schema, input, scope);
+}
+
+/** Most libraries drop an unknown key without a word, and Valibot takes a list for a map. */
+function mayHaveLost(input: unknown, output: unknown): boolean {
+  if (!isMap(input) && !Array.isArray(input)) return false;
+  if (typeof output !== "object" || !output || Array.isArray(input) !== Array.isArray(output)) return true;
+  return Object.entries(input).some(
+    ([key, value]) => !Object.hasOwn(output, key) || mayHaveLost(value, (output as Values)[key]),
+  );
+}

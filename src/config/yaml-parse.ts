@@ -1,0 +1,117 @@
+import {
+  type Alias,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  visit,
+  type YAMLMap,
+} from "yaml";
+import { DevServicesError } from "../errors.js";
+import type { Path } from "./layer.js";
+
+/** Positions are keyed by a path's JSON. */
+export interface ParsedYaml {
+  value: unknown;
+  lines: Record<string, number>;
+  /** How numbers and booleans were written. */
+  spellings: Record<string, string>;
+}
+
+/** These bound what aliases may expand to. */
+const MAX_VALUES = 50_000;
+const MAX_CHARACTERS = 4_000_000;
+const MAX_DEPTH = 40;
+
+const REMEDIES: Readonly<Record<string, string>> = {
+  TAB_AS_INDENT: "Indent with spaces.",
+  MULTIPLE_DOCS: "Keep one document: remove the --- between them.",
+  TAG_RESOLVE_FAILED: "Put a value that starts with ! in quotes.",
+};
+
+export function parseYaml(text: string, shown: string): ParsedYaml {
+  const lineCounter = new LineCounter();
+  // The library's own check of unique keys takes quadratic time.
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false });
+  const fail = (offset: number, problem: string, remedy: string) =>
+    new DevServicesError("BAD_CONFIG", `${shown}:${lineCounter.linePos(offset).line}: ${problem}`, { remedy });
+  const error = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
+  if (error) {
+    const problem = error.code === "MULTIPLE_DOCS" ? "it holds several documents" : error.message;
+    const usual = "Check the indentation and brackets there. Put a value that holds any of : # { } [ ] in quotes.";
+    throw fail(error.pos[0], `this is not valid YAML: ${problem}`, REMEDIES[error.code] ?? usual);
+  }
+
+  const anchors = new Map<string, Node>();
+  const targets = new Map<Alias, Node | undefined>();
+  visit(document, {
+    Node(_key, node) {
+      if (isAlias(node)) targets.set(node, anchors.get(node.source));
+      else if (node.anchor) anchors.set(node.anchor, node);
+    },
+  });
+
+  const parsed: ParsedYaml = { value: null, lines: {}, spellings: {} };
+  const left = { values: MAX_VALUES, characters: MAX_CHARACTERS };
+  const mark = (node: unknown, path: Path) =>
+    (parsed.lines[JSON.stringify(path)] = lineCounter.linePos(startOf(node)).line);
+
+  function convert(node: unknown, path: Path, depth: number): unknown {
+    left.characters -= path.join().length + (isScalar(node) ? String(node.source).length : 0);
+    if (--left.values < 0 || left.characters < 0 || depth > MAX_DEPTH) {
+      const limits = `The limits are ${MAX_VALUES} values and ${MAX_DEPTH} levels. Use fewer aliases inside aliases.`;
+      throw fail(startOf(node), "the config is too large or too deep once its aliases are expanded", limits);
+    }
+    if (isAlias(node)) {
+      if (targets.get(node)) return convert(targets.get(node), path, depth + 1);
+      throw fail(startOf(node), `the alias *${node.source} has no anchor`, "Put a value that starts with * in quotes.");
+    }
+    if (isMap(node)) return convertMap(node, path, depth);
+    if (isSeq(node)) {
+      return node.items.map((item, index) => {
+        mark(item, [...path, index]);
+        return convert(item, [...path, index], depth + 1);
+      });
+    }
+    if (!isScalar(node) || node.value === null) return null;
+    const source = String(node.source);
+    if (source.includes("\uFFFD")) throw fail(startOf(node), "this text is not UTF-8", "Save the file as UTF-8.");
+    if (typeof node.value !== "boolean" && !Number.isFinite(node.value)) return source;
+    parsed.spellings[JSON.stringify(path)] = source;
+    return node.value;
+  }
+
+  function convertMap(node: YAMLMap, path: Path, depth: number): unknown {
+    const own = new Map<string, unknown>();
+    const merged: object[] = [];
+    const pairs = node.items.map(({ key, value }) => {
+      if (isScalar(key)) return { key, name: String(key.source), value };
+      throw fail(startOf(key), "a key must be a plain text", "Put a value that holds { or [ in quotes.");
+    });
+    // Merged first and in reverse, so that the lines of the keys that win are the ones kept.
+    for (const { key, value } of pairs.filter(({ name }) => name === "<<")) {
+      for (const source of (isSeq(value) ? value.items : [value]).toReversed()) {
+        const map = convert(source, path, depth + 1);
+        if (typeof map === "object" && map && !Array.isArray(map)) merged.push(map);
+        else throw fail(startOf(key), "<< must be given a map", "Write it as <<: *name.");
+      }
+    }
+    for (const { key, name, value } of pairs.filter(({ name }) => name !== "<<")) {
+      if (own.has(name)) throw fail(startOf(key), `the key ${name} is given twice`, "Remove one, or join the two.");
+      mark(key, [...path, name]);
+      own.set(name, convert(value, [...path, name], depth + 1));
+    }
+    return Object.fromEntries([...merged.flatMap((map) => Object.entries(map)), ...own]);
+  }
+
+  parsed.value = convert(document.contents, [], 0);
+  return parsed;
+}
+
+function startOf(node: unknown): number {
+  return (isNode(node) && node.range?.[0]) || 0;
+}

@@ -1,0 +1,218 @@
+import { badSetting, type Layer, layerOf, type Values } from "../config/layer.js";
+import { DevServicesError } from "../errors.js";
+import { anyImage } from "../extensions/any-image.js";
+import { Chain, type Link } from "../extensions/chain.js";
+import type { AnyExtension, Companion } from "../extensions/extension.js";
+import { brokenExtension } from "../extensions/failure.js";
+import { type DefaultSettings, items, type ServiceMigration } from "../extensions/items.js";
+import type { Registry } from "../extensions/registry.js";
+import { buildStep, type StepContext } from "../extensions/steps.js";
+import type { DevService, Migration } from "../services/declaration.js";
+import { owned } from "../services/owned.js";
+import { configure, type ConfigureContext, type Configured } from "./configure.js";
+import { declareFamily, rename } from "./family.js";
+import { presetRemedy, type Wanted } from "./select.js";
+import { isDeclaration } from "./service-layers.js";
+
+/** A declared service with its settings, before the common ones are applied. */
+export interface Part {
+  declaration: DevService;
+  configured: Configured;
+  /** The configured service whose extension declared it. For a main service, that is `configured`. */
+  maker?: Configured;
+  /** The name of the main service that it serves. */
+  serves?: string;
+  wanted?: Wanted;
+  /** From a build step. */
+  migration?: Migration;
+}
+
+export interface AssemblyContext extends ConfigureContext, StepContext {
+  registry: Registry;
+  wanted: readonly Wanted[];
+  /** Declarations that the caller gave. */
+  given: readonly DevService[];
+  /** Lets a test add and replace steps. */
+  adjust?(links: readonly Link[]): readonly Link[];
+}
+
+/** Turns the wanted services into declarations, through the same build steps that extensions add to. */
+export class Assembly {
+  readonly links: readonly Link[];
+  readonly chain: Chain;
+  readonly #context: AssemblyContext;
+  readonly #configured = new Map<string, Configured>();
+  readonly #origins = new Map<string, Partial<Part>>();
+  #defaults: readonly DefaultSettings[] = [];
+
+  constructor(context: AssemblyContext) {
+    const { registry, mode, profiles, root, adjust = (links) => links } = context;
+    this.#context = context;
+    const loaded = registry.loaded.map(({ extension }) => extension);
+    const rank = (extension: AnyExtension) => context.wanted.findIndex((wanted) => wanted.extension === extension);
+    const extensions = loaded.sort((one, other) => rank(one) - rank(other));
+    this.links = adjust([...this.#ownLinks(), ...extensions.flatMap((extension) => this.#linksOf(extension))]);
+    this.chain = new Chain(this.links, { mode, profiles, root });
+  }
+
+  async parts(): Promise<Part[]> {
+    const [declarations, migrations] = await Promise.all([
+      this.chain.collect(items.services),
+      this.chain.collect(items.migrations),
+      this.chain.collect(items.configured),
+    ]);
+    const parts = new Map<string, Part>();
+    const incomplete = [...this.#configured.values()].filter(({ missing }) => missing).map(standIn);
+    for (const declaration of [...declarations, ...incomplete]) {
+      checkDeclaration(declaration, parts);
+      const { name, feature } = declaration;
+      const origin = this.#origins.get(name);
+      const configured =
+        origin?.configured ?? (await this.#configure(name, undefined, this.#defaultsFor(name, feature)));
+      parts.set(name, { ...origin, declaration, configured, migration: migrationFor(declaration, migrations) });
+    }
+    const { layers, registry } = this.#context;
+    for (const name of layers.names.filter((name) => !parts.has(name) && !this.#configured.has(name))) {
+      const scope = { prefix: ["services", name], layers: layers.of(name) };
+      const use = layerOf(scope.layers, ["use"])?.values.use ?? name;
+      if (registry.off.has(use as string)) continue;
+      throw badSetting(
+        scope,
+        [],
+        "is no preset, and has no image",
+        presetRemedy(name, [...parts.keys(), ...registry.names]),
+      );
+    }
+    return [...parts.values()];
+  }
+
+  #ownLinks(): Link[] {
+    const { wanted, layers, given } = this.#context;
+    const settings = buildStep({
+      name: "devservices:configure",
+      consumes: { defaults: items.defaults },
+      produces: { configured: items.configured },
+      run: async ({ defaults }) => {
+        this.#defaults = defaults;
+        for (const service of wanted) {
+          const { name, extension } = service;
+          const configured = await this.#configure(name, extension, this.#defaultsFor(name, extension.name));
+          this.#configured.set(name, configured);
+          this.#origins.set(name, { configured, wanted: service });
+        }
+        const complete = [...this.#configured.values()].filter(({ missing }) => !missing);
+        return {
+          configured: complete.map(({ name, extension, config }) => ({ name, use: `${extension?.name}`, config })),
+        };
+      },
+    });
+    const declared = buildStep({
+      name: "devservices:declared",
+      produces: { services: items.services },
+      run: () => ({
+        services: [...given, ...[...layers.declarations].map(([name, service]) => rename(service, name))],
+      }),
+    });
+    return [{ step: settings }, { step: declared }];
+  }
+
+  /** The steps that an extension's `defaults` and `services` are short for, then its own. */
+  #linksOf(extension: AnyExtension): Link[] {
+    const defaults = buildStep({
+      name: `${extension.name}:defaults`,
+      produces: { defaults: items.defaults },
+      run: () => ({
+        defaults: Object.entries(extension.defaults ?? {}).map(([service, settings]) => ({ service, settings })),
+      }),
+    });
+    const services = buildStep({
+      name: `${extension.name}:services`,
+      consumes: { configured: items.configured },
+      produces: { services: items.services },
+      run: async ({ configured }) => {
+        const own = configured.flatMap(({ name, use }) => (use === extension.name && this.#configured.get(name)) || []);
+        return { services: (await Promise.all(own.map((service) => this.#declare(service, extension)))).flat() };
+      },
+    });
+    const steps = [...(extension.defaults ? [defaults] : []), ...(extension.services ? [services] : [])];
+    return [...steps, ...(extension.steps ?? [])].map((step) => ({ step, extension: extension.name }));
+  }
+
+  async #declare(maker: Configured, extension: AnyExtension, serves?: string): Promise<DevService[]> {
+    const { name, config, common, scope } = maker;
+    if (extension === anyImage && !config.image === !common.build) {
+      throw badSetting(scope, [], "needs an image or a build, and not both", "Give it one, such as image: redis:8.");
+    }
+    const { members, main } = await declareFamily(extension, { name, config, mode: this.#context.mode });
+    const { wanted } = this.#origins.get(name) ?? {};
+    const declarations: DevService[] = [];
+    for (const member of members) {
+      if (isDeclaration(member)) {
+        const origin = member === main ? { configured: maker, wanted, serves } : { serves: main?.name };
+        this.#origins.set(member.name, { ...origin, maker });
+        declarations.push(member);
+      } else declarations.push(...(await this.#declareCompanion(member, maker, main?.name)));
+    }
+    return declarations;
+  }
+
+  async #declareCompanion({ name, use, ...settings }: Companion, maker: Configured, serves?: string) {
+    const { registry } = this.#context;
+    const author = `${maker.extension?.name}`;
+    if (!registry.names.includes(use)) throw brokenExtension(author, `needs ${use}, which is no preset or extension`);
+    // What the extension merely passes on is still the user's, in messages and as a chosen secret.
+    const layers = Object.entries({ export: {}, ...settings }).map(([key, value]): Layer => {
+      const from = Object.keys(maker.given).find((own) => maker.given[own] === value);
+      const source = from === undefined ? undefined : layerOf(maker.scope.layers, [from]);
+      const layer = extensionLayer({ [key]: value }, `the extension ${author}`);
+      return source
+        ? { ...layer, where: () => source.where([from as string]), fromExtension: source.fromExtension }
+        : layer;
+    });
+    const extension = await registry.load(use);
+    const configured = await this.#configure(name, extension, [...layers, ...this.#defaultsFor(name)]);
+    if (configured.missing) throw configured.missing;
+    return this.#declare(configured, extension, serves);
+  }
+
+  #configure(name: string, extension: AnyExtension | undefined, defaults: readonly Layer[]): Promise<Configured> {
+    return configure({ name, extension, defaults }, this.#context);
+  }
+
+  /** Those for its kind first, so that those for its name win. */
+  #defaultsFor(name: string, kind = name): Layer[] {
+    return [...new Set([kind, name])]
+      .flatMap((key) => this.#defaults.filter(({ service }) => service === key))
+      .map(({ settings }) => extensionLayer(settings, "an extension's defaults"));
+  }
+}
+
+function extensionLayer(values: Values, source: string): Layer {
+  return { values, where: () => source, fromExtension: true };
+}
+
+function migrationFor({ name, feature }: DevService, migrations: readonly ServiceMigration[]): Migration | undefined {
+  const own = migrations.filter(({ service }) => service === name || service === feature);
+  if (own.length === 0) return undefined;
+  return { run: own.map(({ run }) => run).join(" && "), inputs: own.flatMap(({ inputs = [] }) => inputs) };
+}
+
+/** Lets a service that lacks a setting be listed and skipped. */
+function standIn({ name, extension, missing }: Configured): DevService {
+  const refuse = () => Promise.reject(missing);
+  return owned().feature(`${extension?.name}`).name(name).startable<never>(refuse).build();
+}
+
+function checkDeclaration(declaration: DevService, others: ReadonlyMap<string, Part>): void {
+  if (!isDeclaration(declaration)) {
+    throw new DevServicesError("BAD_DECLARATION", "One of the services is not a declaration", {
+      remedy: "Make each with owned() or discovered(), and end it with .build().",
+    });
+  }
+  if (others.has(declaration.name)) {
+    throw new DevServicesError("BAD_DECLARATION", `Two services are called ${declaration.name}`, {
+      remedy:
+        "Give each a name of its own. An extension should make its services' names from the name that it is given.",
+    });
+  }
+}

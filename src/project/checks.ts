@@ -1,0 +1,92 @@
+import { badSetting, describePlace, type Path, type Scope } from "../config/layer.js";
+import { type EnvSettings, envName } from "../config/overrides.js";
+import { noSuchValue } from "../config/references.js";
+import { nearest, suggest } from "../config/spelling.js";
+import { DevServicesError } from "../errors.js";
+import { type Link, mayMention } from "../extensions/chain.js";
+import type { Part } from "./assembly.js";
+
+const STANDARD_VALUES = ["host", "port", "url", "internalHost", "internalPort", "internalUrl"];
+
+/** With `open`, a Compose file may add services that we do not know yet, so a wrong name is left for the start to find. */
+export function checkReferences(part: Part, parts: readonly Part[], presets: readonly string[], open: boolean): void {
+  const { scope, references, common } = part.configured;
+  const byName = new Map(parts.map((other) => [other.declaration.name, other]));
+  const find = (name: string, path: Path, problem: string) => {
+    if (byName.has(name) || open) return byName.get(name);
+    const remedy = presets.includes(name)
+      ? `Add ${name}: {} to the services.`
+      : suggest(name, [...byName.keys()], "The services are");
+    throw badSetting(scope, path, `${problem}, but there is no service ${name}`, remedy, "BAD_REFERENCE");
+  };
+  for (const [index, name] of (common.dependsOn ?? []).entries()) find(name, ["dependsOn", index], `is ${name}`);
+  for (const reference of references) {
+    const { service, key, path, text } = reference;
+    const target = find(service, path, `refers to ${text}`);
+    if (target === part && path[0] !== "export") {
+      const problem = `refers to ${text}, which makes a cycle: ${service} → ${service}`;
+      const remedy =
+        "Only export can refer to its own service. A migration has the service's variables, such as $DATABASE_URL.";
+      throw badSetting(scope, path, problem, remedy, "BAD_REFERENCE");
+    }
+    const offered = target && !target.configured.missing ? valuesOf(target, key) : [key];
+    if (!offered.includes(key)) throw noSuchValue(reference, offered, scope);
+  }
+}
+
+/** Ports that the config does not list are known only to the Startable, so `asked` is believed. */
+function valuesOf({ declaration, configured: { common } }: Part, asked: string): string[] {
+  const { ports } = common;
+  const listed = ports && [...(Array.isArray(ports) ? [] : Object.keys(ports)), ...Object.values(ports)];
+  const own = declaration.kind === "owned" ? { ...declaration.values, ...declaration.providers } : {};
+  return [
+    ...STANDARD_VALUES,
+    ...(listed?.map((port) => `ports.${port}`) ?? (asked.startsWith("ports.") ? [asked] : [])),
+    ...Object.keys({ ...own, ...declaration.config }),
+  ];
+}
+
+/** A variable that is one slip from a setting's name is an error. Others may belong to another project or program. */
+export function checkVariables(env: EnvSettings, services: readonly string[], warnings: string[]): void {
+  for (const name of env.untaken) {
+    const service = services
+      .filter((own) => name.startsWith(`${envName(own)}_`))
+      .sort()
+      .at(-1);
+    const prefix = service ? `${envName(service)}_` : envName("");
+    const known = [...env.known].filter((each) => each.startsWith(prefix)).map((each) => each.slice(prefix.length));
+    const rest = name.slice(prefix.length);
+    const near = nearest(
+      rest,
+      known.filter((each) => Math.abs(each.length - rest.length) < 2),
+    );
+    if (service && near) {
+      throw new DevServicesError("BAD_CONFIG", `${name} is not a setting of ${service}`, {
+        remedy: `Did you mean ${prefix}${near}?`,
+      });
+    }
+    if (service) warnings.push(`${name} is not a setting of ${service}, and is ignored.`);
+    else if (near) warnings.push(`${name} is not a setting, and is ignored. Did you mean ${prefix}${near}?`);
+  }
+}
+
+export function checkProfiles(asked: readonly string[], defined: readonly string[], links: readonly Link[]): void {
+  const known = [...new Set(["dev", "test", ...defined])];
+  const wrong = asked.find((name) => !known.includes(name) && !links.some(({ step }) => mayMention(step, name)));
+  if (wrong === undefined) return;
+  throw new DevServicesError("BAD_CONFIG", `There is no profile ${wrong}`, {
+    remedy: suggest(wrong, known, "The profiles are"),
+  });
+}
+
+/** A small bare number was most likely meant as seconds or minutes. */
+export function checkDurations(values: { keep?: unknown; timeout?: unknown }, scope: Scope, warnings: string[]): void {
+  for (const key of ["keep", "timeout"] as const) {
+    const length = Number(values[key]);
+    if (length > 0 && length < 1000) {
+      warnings.push(
+        `${describePlace(scope, [key])} has no unit, so it is ${length} milliseconds. For seconds, write ${length}s.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { dependenciesOf } from "../config/manifest.js";
+import { findPrisma, type PrismaSource } from "../config/prisma.js";
+import type { Packages } from "../config/workspace.js";
+import type { Registry } from "../extensions/registry.js";
+
+/** Why the app seems to want an extension's service. */
+export interface Sign {
+  why: string;
+  prisma?: PrismaSource;
+}
+
+export interface Detected {
+  /** By extension. */
+  signs: ReadonlyMap<string, Sign>;
+  suggestions: readonly { feature: string; reason: string }[];
+  /** Prisma's files, present or not. */
+  files: readonly string[];
+}
+
+export function detect({ apps, libraries }: Packages, registry: Registry, show: (path: string) => string): Detected {
+  const manifests = [...apps, ...libraries];
+  const dependencies = manifests.flatMap((manifest) =>
+    [...dependenciesOf(manifest, { dev: apps.includes(manifest) }).values()].map((name) => ({ name, manifest })),
+  );
+  const evidence = (patterns: readonly string[] = []) => {
+    const found = dependencies.find(({ name }) => patterns.some((pattern) => matches(name, pattern)));
+    return found && `${show(found.manifest.path)} has ${found.name}`;
+  };
+  const prisma = manifests.map(findPrisma);
+  const signs = new Map<string, Sign>();
+  const suggestions = [];
+  for (const { name, detect: { packages, prisma: providers, suggest } = {} } of registry.summaries) {
+    const sources = prisma.flatMap(({ source }) => (source && providers?.includes(source.provider) ? source : []));
+    const [source] = sources;
+    const unconditional = registry.isOutside(name) && !packages && !providers && !suggest;
+    const why = source
+      ? `${show(source.file)} uses ${source.provider}`
+      : (evidence(packages) ?? (unconditional ? `from the extension ${name}` : undefined));
+    const reason = evidence(suggest);
+    if (why)
+      signs.set(name, { why, prisma: source && { ...source, variables: sources.flatMap((each) => each.variables) } });
+    else if (reason) suggestions.push({ feature: name, reason });
+  }
+  return { signs, suggestions, files: prisma.flatMap(({ files }) => files) };
+}
+
+function matches(name: string, pattern: string): boolean {
+  return pattern.endsWith("*") ? name.startsWith(pattern.slice(0, -1)) : name === pattern;
+}

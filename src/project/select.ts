@@ -1,0 +1,68 @@
+import { badSetting, layerOf, merge } from "../config/layer.js";
+import { nearest } from "../config/spelling.js";
+import { anyImage } from "../extensions/any-image.js";
+import type { AnyExtension } from "../extensions/extension.js";
+import type { Registry } from "../extensions/registry.js";
+import type { Sign } from "./detect.js";
+import type { ServiceLayers } from "./service-layers.js";
+
+/** A service that the project wants from an extension. */
+export interface Wanted extends Partial<Sign> {
+  name: string;
+  extension: AnyExtension;
+  /** Only detected: the user has not asked for it. */
+  unasked: boolean;
+}
+
+/**
+ * What is configured, and what is detected. A configured service takes the place of the detected one of its extension.
+ * A name that picks no extension is left for the services that code declares.
+ */
+export async function selectServices(
+  layers: ServiceLayers,
+  signs: ReadonlyMap<string, Sign>,
+  registry: Registry,
+): Promise<Wanted[]> {
+  const chosen = new Map<string, { use: string; why?: string; unasked: boolean }>();
+  const byVariable = registry.summaries.map(({ name }) => name).filter((name) => layers.hasVariable(name, "enabled"));
+  for (const name of new Set([...layers.names, ...byVariable])) {
+    const use = layers.declarations.has(name) ? undefined : useOf(name, layers, registry);
+    if (use) chosen.set(name, { use, why: layers.of(name)[0]?.where([]), unasked: false });
+  }
+  const used = new Set([...chosen.values()].map(({ use }) => use));
+  const features = [...layers.declarations.values()].map(({ feature }) => feature);
+  const detected = [...signs.keys()].filter(
+    (use) => !used.has(use) && !chosen.has(use) && !layers.declarations.has(use) && !features.includes(use),
+  );
+  for (const use of detected) chosen.set(use, { use, unasked: true });
+  const wanted = await Promise.all(
+    [...chosen].map(async ([name, { use, ...choice }]) => ({
+      name,
+      extension: await registry.load(use),
+      ...choice,
+      ...signs.get(use),
+    })),
+  );
+  return wanted.filter(({ extension, unasked }) => extension.services || !unasked);
+}
+
+function useOf(name: string, layers: ServiceLayers, registry: Registry): string | undefined {
+  const scope = { prefix: ["services", name], layers: layers.of(name) };
+  const { use = name, image, build } = merge(scope.layers);
+  if (registry.names.includes(use as string)) return use as string;
+  if (!layerOf(scope.layers, ["use"])?.values.use) return (image ?? build) ? anyImage.name : undefined;
+  if (registry.off.has(use as string)) return undefined;
+  throw badSetting(
+    scope,
+    ["use"],
+    `is ${JSON.stringify(use)}, which is no preset or extension`,
+    presetRemedy(String(use), registry.names),
+  );
+}
+
+export function presetRemedy(word: string, names: readonly string[]): string {
+  const near = nearest(word, names);
+  return near
+    ? `Did you mean ${near}?`
+    : "Give it an image or a build, or a preset under use. devservices presets lists them.";
+}

@@ -1,0 +1,102 @@
+import { dirname, resolve } from "node:path";
+import { isCode, readConfigFile } from "../config/config-file.js";
+import { badSetting, isMap, type Layer, merge, type Path, type Values, within } from "../config/layer.js";
+import { EnvSettings, setLayers } from "../config/overrides.js";
+import { isFile } from "../config/small-file.js";
+import { unknownKey } from "../config/spelling.js";
+import { type Top, TOP_KEYS, TOP_SETTINGS, topSchema } from "../config/top-schema.js";
+import { validate } from "../config/validate.js";
+import { DevServicesError } from "../errors.js";
+import type { Env } from "../host/places.js";
+import type { ProjectOptions } from "./project.js";
+import type { Whereabouts } from "./whereabouts.js";
+
+/** Everything that gives settings, in the order in which later ones win: `config`, `env`, `set`. */
+export interface Sources {
+  /** The file, then each active profile. */
+  config: readonly Layer[];
+  env: EnvSettings;
+  set: readonly Layer[];
+  /** All three, for the top level. */
+  layers: readonly Layer[];
+  top: Top;
+  /** The profiles that the file has, active or not. */
+  definedProfiles: readonly string[];
+  base: string;
+  /** The config file, if there is one, and what it imports. */
+  files: readonly string[];
+}
+
+interface Reading {
+  whereabouts: Whereabouts;
+  profiles: readonly string[];
+  env: Env;
+  home: string;
+  runCode: boolean;
+}
+
+export async function readSources(options: ProjectOptions, reading: Reading): Promise<Sources> {
+  const { whereabouts, profiles, home, runCode } = reading;
+  const path = chooseFile(options, whereabouts);
+  const file =
+    path && (runCode || !isCode(path)) ? await readConfigFile(path, whereabouts.show(path), home) : undefined;
+  const defined = file ? profilesOf(file.layer) : new Map<string, Layer>();
+  const config = file ? [file.layer, ...profiles.flatMap((name) => defined.get(name) ?? [])] : [];
+  const env = new EnvSettings(reading.env);
+  const set = setLayers(options.set ?? {}, TOP_KEYS);
+  if (options.engine) set.push({ values: { engine: options.engine }, where: () => "--engine" });
+  for (const layer of set) checkKeys(layer, []);
+  const layers = [...config, ...env.take([], [...TOP_SETTINGS, "extensions"], ["ui", "mcp"]), ...set];
+  const own = layers.map((layer) => ({ ...layer, values: topValues(layer.values) }));
+  return {
+    config,
+    env,
+    set,
+    layers,
+    top: await validate(topSchema, merge(own), { prefix: [], layers: own }),
+    definedProfiles: [...defined.keys()],
+    base: path ? dirname(path) : options.services ? whereabouts.cwd : whereabouts.root,
+    files: file?.files ?? [],
+  };
+}
+
+function chooseFile({ config, services }: ProjectOptions, { cwd, configs, show }: Whereabouts): string | undefined {
+  if (config !== undefined) {
+    if (isFile(resolve(cwd, config))) return resolve(cwd, config);
+    throw new DevServicesError("BAD_CONFIG", `The config ${config} does not exist, or is not a file`, {
+      remedy: "Check the path. It is relative to the working directory.",
+    });
+  }
+  if (services) return undefined;
+  if (configs.length <= 1) return configs[0];
+  throw new DevServicesError("BAD_CONFIG", `There is more than one config: ${configs.map(show).join(" and ")}`, {
+    remedy: "Keep one of them, or choose with --config.",
+  });
+}
+
+function profilesOf(file: Layer): Map<string, Layer> {
+  checkKeys(file, []);
+  const profiles = file.values.profiles ?? {};
+  const refuse = (path: Path) =>
+    badSetting({ prefix: [], layers: [file] }, path, "must be a map", "Write profiles: { test: { services: … } }.");
+  if (!isMap(profiles)) throw refuse(["profiles"]);
+  return new Map(
+    Object.entries(profiles).map(([name, values]) => {
+      if (!isMap(values ?? {})) throw refuse(["profiles", name]);
+      const layer = within(file, ["profiles", name]);
+      checkKeys(layer, ["profiles", name]);
+      return [name, layer];
+    }),
+  );
+}
+
+/** Keys that begin with `x-` are free, as a home for YAML anchors. */
+function checkKeys(layer: Layer, prefix: Path): void {
+  const known = prefix.length > 0 ? TOP_KEYS.filter((key) => key !== "profiles") : TOP_KEYS;
+  const wrong = Object.keys(layer.values).find((key) => !known.includes(key) && !/^(x-|\$schema$)/.test(key));
+  if (wrong !== undefined) throw unknownKey({ prefix, layers: [layer] }, [wrong], known);
+}
+
+function topValues(values: Values): Values {
+  return Object.fromEntries(Object.entries(values).filter(([key]) => TOP_SETTINGS.includes(key)));
+}

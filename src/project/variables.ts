@@ -1,0 +1,200 @@
+import { describePlace, layerOf } from "../config/layer.js";
+import { constantCase } from "../config/overrides.js";
+import { ENV, interpolate, valueOf, variableOf } from "../config/references.js";
+import type { UserValues } from "../config/user-values.js";
+import { anyImage } from "../extensions/any-image.js";
+import type { Part } from "./assembly.js";
+import type { ServiceEntry } from "./project.js";
+
+/** A service's say in the app's environment. */
+export class Claim {
+  readonly part: Part;
+  /** Prisma's variables, which get its URL. */
+  prisma: readonly string[] = [];
+  /** Own variables that go out under another name, because a twin has the plain one. */
+  readonly renamed = new Map<string, string>();
+  /** Variables that it would give, but that another service has, or that nobody gets. */
+  readonly heldBack = new Set<string>();
+  skip: ServiceEntry["skip"];
+
+  constructor(part: Part) {
+    this.part = part;
+  }
+
+  get name(): string {
+    return this.part.declaration.name;
+  }
+
+  get exported(): Readonly<Record<string, string>> | undefined {
+    return this.part.configured.common.export;
+  }
+
+  /** The variables that are known only once it has started. Others are mere constants. */
+  get provided(): string[] {
+    const { declaration } = this.part;
+    return Object.keys(declaration.kind === "owned" ? declaration.providers : declaration.config);
+  }
+
+  /** Those that the user asked of this service by name, in `export` or in Prisma's schema. */
+  get chosen(): readonly string[] {
+    return this.exported ? Object.keys(this.exported) : this.prisma;
+  }
+
+  get variables(): string[] {
+    const own = this.exported ? [] : [...this.provided, ...Object.keys(this.part.declaration.config)];
+    return [...new Set([...own.map((name) => this.renamed.get(name) ?? name), ...this.chosen])];
+  }
+
+  /** The variable's value, if it does not depend on the running service. */
+  constant(variable: string): string | undefined {
+    const value = (this.exported ?? this.part.declaration.config)[variable];
+    return value?.includes("${") || (!this.exported && this.provided.includes(variable)) ? undefined : value;
+  }
+
+  /** Those whose presence shows that the app is configured for it. */
+  get guards(): string[] {
+    if (this.exported) {
+      const changing = this.chosen.filter((variable) => this.constant(variable) === undefined);
+      return changing.length > 0 ? changing : [...this.chosen];
+    }
+    const own = this.part.configured.extension?.detect?.unless ?? this.provided;
+    return [...this.prisma, ...own.map((name) => (this.renamed.size > 0 ? prefixed(this.name, name) : name))];
+  }
+
+  exports(userValues: UserValues): NonNullable<ServiceEntry["exports"]> {
+    const { scope, common } = this.part.configured;
+    return (env, values, dependencies) => {
+      const all = { ...dependencies, [this.name]: values };
+      const find = (name: string) => userValues.find(name)?.value;
+      const entries = this.exported
+        ? Object.entries(
+            interpolate(
+              this.exported,
+              scope,
+              (reference) =>
+                reference.service === ENV ? variableOf(reference, find, scope) : valueOf(reference, all, scope),
+              ["export"],
+            ),
+          ).filter(([name]) => common.enabled === true || !userValues.find(name))
+        : [
+            ...Object.entries(env).map(([name, value]) => [this.renamed.get(name) ?? name, value] as const),
+            ...this.prisma.map((name) => [name, env.DATABASE_URL ?? values.url] as const),
+          ];
+      return Object.fromEntries(entries.filter(([name]) => !this.heldBack.has(name)));
+    };
+  }
+}
+
+interface Context {
+  userValues: UserValues;
+  show(path: string): string;
+  warnings: string[];
+  /** The caller declared the services itself, so they are wanted whatever the environment holds. */
+  explicit: boolean;
+}
+
+/** Decides which services the app gets, and which variables from each. */
+export function settleClaims(parts: readonly Part[], context: Context): Claim[] {
+  const claims = parts.map((part) => new Claim(part));
+  for (const claim of claims) claim.skip = turnedOff(claim.part);
+  const allowed = claims.filter(({ skip }) => !skip);
+  separateTwins(allowed);
+  for (const claim of allowed) {
+    if (claim.part.configured.common.enabled === true || context.explicit) continue;
+    const reason = alreadyConfigured(claim, allowed, context) ?? servedByAnother(claim, allowed);
+    if (reason) claim.skip = { reason, forbidden: false };
+  }
+  for (const claim of claims.filter(({ part }) => part.serves && part.configured.common.enabled !== true)) {
+    const main = claims.find(({ name }) => name === claim.part.serves);
+    if (main?.skip) claim.skip ??= { reason: `${main.name} is skipped`, forbidden: false };
+  }
+  holdBackContested(
+    claims.filter(({ skip }) => !skip),
+    context.warnings,
+  );
+  return claims;
+}
+
+function turnedOff({ configured: { common, scope } }: Part): ServiceEntry["skip"] {
+  if (common.enabled !== false) return undefined;
+  return { reason: `enabled is false in ${layerOf(scope.layers, ["enabled"])?.where(["enabled"])}`, forbidden: true };
+}
+
+/** Of several services of one extension, only the one that has its name keeps the plain variables. */
+function separateTwins(claims: readonly Claim[]): void {
+  const plain = claims.filter(({ part, exported }) => part.wanted && !exported);
+  for (const claim of plain) {
+    const { extension, prisma } = claim.part.wanted ?? {};
+    const twins = plain.filter((other) => other !== claim && other.part.wanted?.extension === extension);
+    if (twins.length === 0 || claim.name === extension?.name) {
+      claim.prisma = prisma?.variables ?? [];
+      continue;
+    }
+    const taken = twins.flatMap(({ provided, part }) => [...provided, ...Object.keys(part.declaration.config)]);
+    for (const variable of claim.variables.filter((name) => taken.includes(name))) {
+      claim.renamed.set(variable, prefixed(claim.name, variable));
+    }
+  }
+}
+
+function prefixed(service: string, variable: string): string {
+  return `${constantCase(service)}_${variable}`;
+}
+
+function alreadyConfigured(claim: Claim, all: readonly Claim[], { userValues, show }: Context): string | undefined {
+  const { prisma } = (claim.part.wanted?.unasked && claim.part.wanted) || {};
+  if (prisma?.fixedAt) return `its URL is written in ${show(prisma.file)}:${prisma.fixedAt}`;
+  const theirs = all
+    .flatMap((other) => (other === claim ? [] : other.chosen))
+    .filter((name) => !claim.chosen.includes(name));
+  for (const variable of claim.guards.filter((name) => !theirs.includes(name))) {
+    const found = userValues.find(variable);
+    if (found) return `${variable} is set in ${found.where}`;
+  }
+  return undefined;
+}
+
+/** A service that was only detected gives way to a configured one that does its job, such as Valkey for Redis. */
+function servedByAnother(claim: Claim, all: readonly Claim[]): string | undefined {
+  const [main] = claim.guards;
+  if (!claim.part.wanted?.unasked || !main) return undefined;
+  const other = all.find(({ part, variables, exported }) => {
+    if (part.wanted?.unasked || part.serves || !variables.includes(main)) return false;
+    const { extension = anyImage } = part.configured;
+    return extension === anyImage || (!exported && claim.provided.every((name) => variables.includes(name)));
+  });
+  return other && `${main} comes from ${other.name}`;
+}
+
+/** A variable that two services want goes to the one that the user chose for it, or else to neither. */
+function holdBackContested(claims: readonly Claim[], warnings: string[]): void {
+  const rivals = new Map<string, Claim[]>();
+  for (const claim of claims) {
+    for (const variable of claim.variables) rivals.set(variable, [...(rivals.get(variable) ?? []), claim]);
+  }
+  const unsettled = new Map<string, { wanting: Claim[]; variables: string[] }>();
+  for (const [variable, wanting] of rivals) {
+    const constants = new Set(wanting.map((claim) => claim.constant(variable)));
+    if (wanting.length === 1 || (constants.size === 1 && !constants.has(undefined))) continue;
+    const byExport = wanting.filter(({ exported }) => exported);
+    const chosen = byExport.length > 0 ? byExport : wanting.filter((claim) => claim.chosen.includes(variable));
+    const winner = chosen.length === 1 ? chosen[0] : undefined;
+    for (const claim of wanting) if (claim !== winner) claim.heldBack.add(variable);
+    if (winner) continue;
+    const names = wanting.map(({ name }) => name).join(" and ");
+    unsettled.set(names, { wanting, variables: [...(unsettled.get(names)?.variables ?? []), variable] });
+  }
+  for (const [names, { wanting, variables }] of unsettled) {
+    const [{ name, exported, part }] = wanting as [Claim];
+    const kept = wanting.flatMap(
+      (claim) => claim.provided.find((own) => !claim.exported && !claim.heldBack.has(own)) ?? [],
+    );
+    const choice = exported
+      ? `change ${describePlace(part.configured.scope, ["export"])}`
+      : `set services.${name}.export to { ${variables[0]}: "\${${name}.url}" }, or set enabled: false on the other`;
+    const instead = kept.length > 0 ? ` The app gets ${kept.join(" and ")}.` : "";
+    warnings.push(
+      `${names} each want ${variables.join(", ")}, so none of them sets it.${instead} To choose, ${choice}.`,
+    );
+  }
+}
