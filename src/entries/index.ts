@@ -1,4 +1,5 @@
 export { DevServicesError } from "../errors.js";
+export * from "../extensions/public.js";
 export { decodeText } from "../host/text.js";
 export { discovered } from "../services/discovered.js";
 export { owned } from "../services/owned.js";

@@ -174,6 +174,7 @@ async function read(
     suggestions: detected.suggestions.filter(
       ({ feature }) => !wanted.some(({ extension }) => extension.name === feature),
     ),
+    userValue: userValues.find,
     configFile: sources.files[0],
     console: {
       ui: ui !== false,

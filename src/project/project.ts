@@ -46,6 +46,8 @@ export interface Project {
   /** Absolute paths, present or not, that this was read from. */
   sources: readonly string[];
   warnings: readonly string[];
+  /** A variable that the user gave the app, in the environment or in the mode's `.env` files. */
+  userValue(name: string): { value: string; where: string } | undefined;
   /** Services that the app may want, but that we do not start unasked. */
   suggestions: readonly { feature: string; reason: string }[];
 }
