@@ -4,7 +4,9 @@ import type { ForeignContainer } from "devservices";
 export async function variable(container: ForeignContainer, ...names: string[]): Promise<string | undefined> {
   for (const name of names) {
     const file = container.env[`${name}_FILE`];
-    const value = container.env[name] || (file && (await container.readFile(file)).replace(/[\r\n]+$/, ""));
+    // MinIO's image names files that need not exist.
+    const value =
+      container.env[name] || (file && (await container.readFile(file).catch(() => "")).replace(/[\r\n]+$/, ""));
     if (value) return value;
   }
   return undefined;

@@ -1,4 +1,5 @@
 import { wait } from "devservices";
+import type { Rule } from "./settings.js";
 import type { Target } from "./wire.js";
 
 export interface HttpCall {
@@ -42,3 +43,9 @@ export function basicAuth(user: string, password: string): Record<string, string
 export function escapePath(path: string): string {
   return path.split("/").map(encodeURIComponent).join("/");
 }
+
+/** A rule for such a path. Servers answer empty and dotted segments with a redirect. */
+export const SEGMENTS: Rule = [
+  /^(?!\/)(?!.*\/\/)(?!(?:.*\/)?\.\.?(?:\/|$))/,
+  "must be a path such as app/database, with no slash at its start",
+];

@@ -1,0 +1,47 @@
+import { container, defineExtension, owned } from "devservices";
+import * as v from "valibot";
+import * as setting from "../shared/settings.js";
+import { KUBECONFIG_INSIDE, kubeconfigPath, kubeconfigWorks } from "./kubeconfig.js";
+
+export default defineExtension({
+  name: "kubernetes",
+  description: "A Kubernetes cluster of one node, from k3s, in a privileged container",
+  verified: "documentation",
+  detect: { suggest: ["@kubernetes/client-node", "kubernetes-fluent-client"], unless: ["KUBECONFIG"] },
+  config: v.object({
+    image: setting.image("rancher/k3s:v1.36.2-k3s1"),
+    disable: setting.setting(
+      v.array(setting.nonEmpty()),
+      ["traefik", "metrics-server"],
+      "The components of k3s to leave out.",
+    ),
+  }),
+  services: ({ name, config: { image, disable } }) =>
+    owned()
+      .feature("kubernetes")
+      .name(name)
+      .startable(() =>
+        container({
+          image,
+          ports: [6443],
+          privileged: true,
+          tmpfs: ["/run", "/var/run"],
+          // Kept data takes a new container for the same node only by its name and password. The controller of
+          // network policies would stop the server when the node's address has changed.
+          hostname: "k3s",
+          files: { "/etc/rancher/node/password": { content: "devservices\n", mode: 0o600 } },
+          command: ["server", "--disable-network-policy", ...disable.map((component) => `--disable=${component}`)],
+          configure: ({ launch, host, internalHost }) => ({
+            command: [...(launch.command ?? []), `--tls-san=${host}`, `--tls-san=${internalHost}`],
+          }),
+          data: "/var/lib/rancher/k3s",
+          ready: kubeconfigWorks,
+          timeout: "3m",
+        }),
+      )
+      .url((address) => `https://${address}`)
+      .configProvider({ KUBECONFIG: kubeconfigPath })
+      .shell(() => ({ command: ["sh"], env: { KUBECONFIG: KUBECONFIG_INSIDE } }))
+      .recognize({ images: ["rancher/k3s"] })
+      .build(),
+});

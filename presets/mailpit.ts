@@ -1,0 +1,50 @@
+import { container, defineExtension, owned, wait } from "devservices";
+import * as v from "valibot";
+import { httpUrl, published } from "./shared/address.js";
+import { send } from "./shared/http.js";
+import * as setting from "./shared/settings.js";
+
+const WEB = 8025;
+
+const apiIsUp = wait.custom((server, { signal }) => {
+  const web = published(server, WEB);
+  return web && send(web, "/readyz", { signal });
+}, "its web API");
+
+export default defineExtension({
+  name: "mailpit",
+  description: "Mailpit, an SMTP server that catches all mail and shows it in a web inbox",
+  verified: "documentation",
+  detect: { suggest: ["nodemailer", "@nestjs-modules/mailer", "emailjs"], unless: ["SMTP_URL", "SMTP_HOST"] },
+  config: v.object({ image: setting.image("axllent/mailpit:v1.30.5") }),
+  services: ({ name, config: { image } }) =>
+    owned()
+      .feature("mailpit")
+      .name(name)
+      .startable(() =>
+        container({
+          image,
+          ports: { smtp: 1025, web: WEB },
+          containerEnv: {
+            MP_SMTP_AUTH_ACCEPT_ANY: "1",
+            MP_SMTP_AUTH_ALLOW_INSECURE: "1",
+            MP_SMTP_DISABLE_RDNS: "1",
+            MP_DISABLE_VERSION_CHECK: "1",
+          },
+          configure: ({ persist }) => (persist ? { containerEnv: { MP_DATABASE: "/data/mailpit.db" } } : {}),
+          data: "/data",
+          ready: [wait.tcp({ expect: /^220[ -].*\r\n/ }), apiIsUp],
+          timeout: "30s",
+        }),
+      )
+      .url((address) => `smtp://${address}`)
+      .configProvider({
+        SMTP_URL: (server) => `smtp://${server.getConnectionInfo()}`,
+        SMTP_HOST: (server) => server.host,
+        SMTP_PORT: (server) => server.port,
+        MAILPIT_URL: httpUrl(WEB),
+      })
+      .links({ Inbox: httpUrl(WEB) })
+      .recognize({ images: ["axllent/mailpit"] })
+      .build(),
+});

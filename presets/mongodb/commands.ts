@@ -1,0 +1,56 @@
+import { createHash, createHmac, pbkdf2Sync, randomBytes } from "node:crypto";
+import { wait } from "devservices";
+import { converse, littleEndian, type Target, type Wire } from "../shared/wire.js";
+import { decode, type Document, encode } from "./bson.js";
+
+export interface Login {
+  user: string;
+  /** Without one, the server has no logins. */
+  password?: string | undefined;
+}
+
+/** Runs a command in `admin`, unless it names another `$db`. */
+export type Run = (command: Document) => Promise<Document>;
+
+const OP_MSG = 2013;
+const AUTHENTICATION_FAILED = 18;
+
+export function withCommands<T>(target: Target, login: Login, use: (run: Run) => Promise<T>, signal?: AbortSignal) {
+  return converse(target, { signal, timeout: 30_000 }, async (wire) => {
+    const run: Run = (command) => request(wire, { ...command, $db: command.$db ?? "admin" });
+    if (login.password) await logIn(run, login.user, login.password);
+    return use(run);
+  });
+}
+
+async function request(wire: Wire, command: Document): Promise<Document> {
+  const body = encode(command);
+  // Length, request id, reply id, operation and flags; then one section, of kind 0.
+  wire.write(...[body.length + 21, 1, 0, OP_MSG, 0].map((value) => littleEndian(4, value)), Buffer.of(0), body);
+  const size = (await wire.read(4)).readInt32LE();
+  const reply = decode((await wire.read(size - 4)).subarray(17));
+  if (reply.ok) return reply;
+  const message = `${Object.keys(command)[0]} failed: ${reply.errmsg}`;
+  throw reply.code === AUTHENTICATION_FAILED ? wait.fatal("it refused the login") : new Error(message);
+}
+
+/** SCRAM-SHA-256, as in RFC 7677. */
+async function logIn(run: Run, user: string, password: string): Promise<void> {
+  const first = `n=${user.replaceAll("=", "=3D").replaceAll(",", "=2C")},r=${randomBytes(18).toString("base64")}`;
+  const { conversationId, payload } = await run({
+    saslStart: 1,
+    mechanism: "SCRAM-SHA-256",
+    payload: Buffer.from(`n,,${first}`),
+    options: { skipEmptyExchange: true },
+  });
+  const challenge = String(payload);
+  const [nonce, salt = "", rounds] = challenge.split(",").map((field) => field.slice(2));
+  const salted = pbkdf2Sync(password.normalize("NFKC"), Buffer.from(salt, "base64"), Number(rounds), 32, "sha256");
+  const key = createHmac("sha256", salted).update("Client Key").digest();
+  const last = `c=biws,r=${nonce}`;
+  const stored = createHash("sha256").update(key).digest();
+  const signature = createHmac("sha256", stored).update([first, challenge, last].join(",")).digest();
+  const proof = Buffer.from(key.map((byte, index) => byte ^ signature.readUInt8(index))).toString("base64");
+  const { done } = await run({ saslContinue: 1, conversationId, payload: Buffer.from(`${last},p=${proof}`) });
+  if (!done) await run({ saslContinue: 1, conversationId, payload: Buffer.alloc(0) });
+}
