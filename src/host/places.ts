@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { homedir, userInfo } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -22,7 +22,8 @@ export function findPlaces(env: Env): Places {
   const userHome = env.HOME ?? homedir();
   const home = resolve(env.DEVSERVICES_HOME || join(env.XDG_CACHE_HOME || join(userHome, ".cache"), "devservices"));
   // The default home is left out, so that a shell with other XDG variables is still the same owner.
-  const owner = digest(env.DEVSERVICES_OWNER || `${userName()}\0${env.DEVSERVICES_HOME ? home : userHome}`, 8);
+  const who = env.DEVSERVICES_OWNER || `${userName()}\0${env.DEVSERVICES_HOME ? home : userHome}\0${machineId()}`;
+  const owner = /^[0-9a-f]{8}$/.test(who) ? who : digest(who, 8);
   const data = resolve(env.DEVSERVICES_DATA || defaultData(env, userHome), owner);
   // Not TMPDIR: it differs between a terminal and an editor, and both must find the same keeper.
   const runtime =
@@ -37,6 +38,10 @@ export function distPath(...parts: string[]): string {
   return join(folder, "dist", ...parts);
 }
 
+export function inContainer(): boolean {
+  return existsSync("/.dockerenv") || existsSync("/run/.containerenv");
+}
+
 function defaultData(env: Env, userHome: string): string {
   // Servers that refuse root run as another user, who cannot enter root's home.
   if (process.getuid?.() === 0) return "/var/lib/devservices";
@@ -49,4 +54,9 @@ function userName(): string {
   } catch {
     return String(process.getuid?.()); // A container may run under an id that has no name.
   }
+}
+
+/** Tells apart two people who are both `ubuntu`. A container's is left out, because a rebuild would change it. */
+function machineId(): string {
+  return inContainer() || !existsSync("/etc/machine-id") ? "" : readFileSync("/etc/machine-id", "utf8").trim();
 }

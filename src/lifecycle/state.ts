@@ -57,8 +57,10 @@ export interface Member {
   state: ServiceState;
   /** Where it runs, unless that is inside this process. */
   site?: Site;
-  /** The instance's name, which is also its key with the keeper. */
+  /** The instance's name, which is also its key with the keeper. Only for an instance of ours. */
   key?: string;
+  /** For a container that someone else started. */
+  found?: Found;
 }
 
 /** A container that someone else started, to be used for a service. */
@@ -67,6 +69,8 @@ export interface Found {
   reason: string;
   /** Variables to export on top of the service's own. */
   env?: Record<string, string>;
+  /** The keeper's keys for what was brought up for it, its own first. */
+  keys?: readonly string[];
   /** Lets go of it. */
   release?(): Promise<void>;
 }

@@ -25,6 +25,14 @@ export interface Lease {
   borrowed?: string[];
 }
 
+/** What a start has brought into being. */
+export interface Made {
+  needs: string[];
+  networked: boolean;
+  /** The data volume, if it is new. */
+  newData?: string;
+}
+
 /** All that one client has from the keeper. It says so again to a new keeper. */
 export interface Holdings {
   leases: Record<string, Lease>;
@@ -90,9 +98,14 @@ export interface KeeperMethods {
   /** Waits for a plain lock. */
   lock(params: { key: string }): void;
   /** Gives up a lock, and takes a lease in the same step if there is one. `abandon` clears away what is half-made. */
-  unlock(params: { key: string; lease?: Lease; note?: Note; abandon?: boolean }): void;
-  /** Ends a lease. If that was the last and `keep` is 0, or with `now`, answers after the removal. */
-  leave(params: { key: string; now?: boolean }): void;
+  unlock(params: { key: string; lease?: Lease; note?: Note; made?: Made; abandon?: boolean }): void;
+  /**
+   * Ends a lease. If that was the last and `keep` is 0, or with `now`, answers after the removal.
+   * `undo` takes back what this client has just made, data too, unless someone else has used it.
+   */
+  leave(params: { key: string; now?: boolean; undo?: boolean }): void;
+  /** Puts a running container on the owner's network, which the client has a lease on. */
+  joinNetwork(params: { id: string }): void;
   /** Holds for a project with no process, or lets go. */
   hold(params: { key: string; project: string; held: boolean }): void;
   /** Removes it now unless it is in use. */

@@ -1,0 +1,63 @@
+import { digest } from "../host/digest.js";
+import type { Project } from "../project/project.js";
+import { FORMAT, type LabelValues } from "../reuse/labels.js";
+import type { OwnedService } from "../services/declaration.js";
+
+/** Who a service's instance and data belong to, and for how long. */
+export interface Identity {
+  /** The instance's name. It is derived from the identity, so the engine itself refuses a duplicate. */
+  key: string;
+  shared: boolean;
+  persist: boolean;
+  /** In milliseconds. */
+  keep: number;
+  /** Tests get copies of its data, so the instance itself holds none of theirs. */
+  isolated: boolean;
+  /** The same for every run and slot. Ports are derived from it. */
+  seed: string;
+  labels: LabelValues;
+}
+
+export interface Placement {
+  runId: string;
+  /** Tests that want other settings at the same time take the next slot. */
+  slot: number;
+}
+
+export function identify(service: OwnedService, project: Project, { runId, slot }: Placement): Identity {
+  const { mode, root, places } = project;
+  const test = mode === "test";
+  const shared = !test && service.shared === true;
+  const isolated = test && service.isolation !== undefined;
+  const perRun = test && !isolated;
+  const name = shared ? service.serviceName : service.name;
+  const seed = JSON.stringify([places.owner, mode, shared ? null : root, service.feature, name]);
+  const suffix = digest(test ? `${seed}${slot}${perRun ? runId : ""}` : seed, 10);
+  const words = ["devservices", shared ? "shared" : slug(root.split(/[\\/]/).at(-1)), slug(name), test && "test", suffix];
+  const key = words.filter(Boolean).join("-");
+  return {
+    key,
+    shared,
+    isolated,
+    seed,
+    persist: !test && service.persist !== false,
+    keep: perRun ? 0 : (service.keep ?? project.keep),
+    labels: {
+      format: FORMAT,
+      owner: places.owner,
+      key,
+      feature: service.feature,
+      service: name,
+      name: service.name,
+      project: root,
+      mode,
+      shared: String(shared),
+    },
+  };
+}
+
+/** The name is also a host name: lower case, and at most 63 characters in all. */
+function slug(text = ""): string {
+  const plain = text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
+  return plain.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 16).replace(/^-|-$/g, "");
+}

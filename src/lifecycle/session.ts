@@ -1,0 +1,267 @@
+import { randomUUID } from "node:crypto";
+import { DevServicesError, messageOf } from "../errors.js";
+import type { Project } from "../project/project.js";
+import { networkOf } from "../reuse/labels.js";
+import type { Held, Pass } from "./context.js";
+import { runPass } from "./pass.js";
+import { release, stopInPlace } from "./release.js";
+import type { Site } from "./site.js";
+import { Sites } from "./sites.js";
+import type { Change, Member, ServiceState, SessionEvent } from "./state.js";
+
+export interface SessionOptions {
+  onEvent?: (event: SessionEvent) => void;
+  /** Aborts whatever is under way. */
+  signal?: AbortSignal;
+  /** Sessions with the same id share the test containers that are made anew for each run. */
+  runId?: string;
+}
+
+export interface Isolated {
+  env: Record<string, string>;
+  close(): Promise<void>;
+}
+
+/** One user's hold on a project's services, from the first start through any reloads. It keeps no process alive. */
+export class Session {
+  readonly #listeners = new Set<(event: SessionEvent) => void>();
+  readonly #abort = new AbortController();
+  readonly #runId: string;
+  readonly #inputs = new Set<string>();
+  /** Stopped on request, with what depends on them. They keep their place, and the app its variables. */
+  readonly #stopped = new Map<string, ServiceState>();
+  #held = new Map<string, Held>();
+  #skipped: ServiceState[] = [];
+  #project: Project | undefined;
+  #sites: Sites | undefined;
+  #network: Promise<Site> | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+  #closing: Promise<void> | undefined;
+
+  constructor({ onEvent, signal, runId = randomUUID() }: SessionOptions = {}) {
+    this.#runId = runId;
+    if (onEvent) this.on(onEvent);
+    if (signal?.aborted) this.#abort.abort(signal.reason);
+    signal?.addEventListener("abort", () => this.#abort.abort(signal.reason), { once: true });
+  }
+
+  /** The project that was last applied. */
+  get project(): Project {
+    if (!this.#project) throw new DevServicesError("NOT_STARTED", "The services have not been started");
+    return this.#project;
+  }
+
+  get env(): Record<string, string> {
+    return Object.assign({}, ...this.services.map(({ env }) => env)) as Record<string, string>;
+  }
+
+  get services(): ServiceState[] {
+    const states = [...this.members.map(({ state }) => state), ...this.#stopped.values(), ...this.#skipped];
+    const order = this.#project?.services.map(({ declaration }) => declaration.name) ?? [];
+    const place = ({ name }: ServiceState) => (order.includes(name) ? order.indexOf(name) : order.length);
+    return states.sort((a, b) => place(a) - place(b));
+  }
+
+  get members(): Member[] {
+    return [...this.#held.values()];
+  }
+
+  /** Absolute paths and globs that the services were made from, those of a failed reload too. */
+  get inputs(): string[] {
+    return [...this.#inputs];
+  }
+
+  on(listener: (event: SessionEvent) => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  /** Starts the project's services or, later, brings them in line with it. A failed reload puts back what ran. */
+  apply(project: Project): Promise<Change[]> {
+    return this.#inTurn(async () => {
+      const before = this.#project;
+      try {
+        return await this.#apply(project);
+      } catch (error) {
+        if (!before) await this.#letGo({ undo: true }).catch(() => {});
+        else if (!this.#abort.signal.aborted) await this.#apply(before, { quiet: true }).catch(() => {});
+        throw error;
+      }
+    });
+  }
+
+  /** Stops a service and starts it again, or starts one that was stopped. */
+  restart(name: string): Promise<Change[]> {
+    return this.#inTurn(async () => {
+      if (!this.#stopped.has(name)) await stopInPlace(this.#member(name));
+      this.#resume(name);
+      return this.#apply(this.project);
+    });
+  }
+
+  /** Removes a service, and those that depend on it, until `restart`. Their data stays. */
+  stop(name: string): Promise<void> {
+    return this.#inTurn(async () => {
+      if (this.#stopped.has(name)) return;
+      const doomed = [this.#member(name)];
+      for (const held of this.#held.values()) {
+        if (doomed.some(({ state }) => held.state.dependsOn.includes(state.name))) doomed.push(held);
+      }
+      for (const held of doomed.toReversed()) {
+        await stopInPlace(held);
+        await release([held], { now: true });
+        const reason = held.state.name === name ? "stopped on request" : `${name} was stopped`;
+        const service = { ...held.state, action: "stop" as const, reason, containerId: null };
+        this.#held.delete(service.name);
+        this.#stopped.set(service.name, service);
+        this.#emit({ type: "settled", service });
+      }
+    });
+  }
+
+  /** From now on, reports a service that dies, and starts it again. */
+  supervise(): void {
+    const watched = {
+      signal: this.#abort.signal,
+      members: () => this.#inTurn(async () => this.members),
+      revive: () => this.#inTurn(() => this.#apply(this.project, { quiet: true })),
+      emit: (event: SessionEvent) => this.#emit(event),
+    };
+    void import("./supervise.js").then(({ supervise }) => supervise(watched));
+  }
+
+  /** Keeps the services for this project after the session has gone, until `down`. */
+  async hold(): Promise<void> {
+    for (const { site, key, found, inProcess, state } of this.#held.values()) {
+      for (const each of key ? [key] : (found?.keys ?? [])) {
+        await site?.keeper.call("hold", { key: each, project: this.project.root, held: true });
+      }
+      const message = `${state.name} runs inside the process that asks for it, so it cannot be held.`;
+      if (inProcess) this.#emit({ type: "warning", name: state.name, message });
+    }
+  }
+
+  /** The app's variables, with clean, private data in each service that can give it. */
+  async isolate(): Promise<Isolated> {
+    await this.#queue;
+    if (this.#closing) throw closed();
+    if (this.project.mode !== "test") {
+      throw new DevServicesError("NOT_TEST_MODE", "isolate() works only in test mode", {
+        remedy: 'Start the services with { mode: "test" }.',
+      });
+    }
+    const taken = await Promise.allSettled([...this.#held.values()].flatMap((held) => held.isolate?.() ?? []));
+    const copies = taken.flatMap((each) => (each.status === "fulfilled" ? [each.value] : []));
+    const close = async () => void (await Promise.all(copies.map((copy) => copy.close())));
+    const failed = taken.find((each) => each.status === "rejected");
+    if (!failed) return { env: Object.assign(this.env, ...copies.map(({ env }) => env)), close };
+    await close();
+    throw failed.reason;
+  }
+
+  /** Lets go of everything. With `keep: 0`, returns after the removal. */
+  close(): Promise<void> {
+    this.#abort.abort(closed());
+    return (this.#closing ??= this.#queue.then(() => this.#letGo({})));
+  }
+
+  async #apply(project: Project, { quiet = false } = {}): Promise<Change[]> {
+    const sites = Object.assign((this.#sites ??= new Sites(project)), { project });
+    const [previous, envBefore] = [this.#held, this.env];
+    const isNews = (event: SessionEvent) =>
+      event.type === "settled" ? ["start", "replace"].includes(event.service.action) : event.type !== "warning";
+    const pass: Pass = {
+      project,
+      sites,
+      runId: this.#runId,
+      dryRun: false,
+      asItRuns: false,
+      signal: this.#abort.signal,
+      inputs: this.#inputs,
+      emit: (event) => (!quiet || isNews(event)) && this.#emit(event),
+      useNetwork: async () => void (await (this.#network ??= this.#leaseNetwork(sites))),
+    };
+    for (const name of this.#stopped.keys()) {
+      if (!project.services.some((entry) => entry.declaration.name === name && !entry.skip)) this.#stopped.delete(name);
+    }
+    const { held, skipped, failure } = await runPass(pass, { previous, leaveOut: new Set(this.#stopped.keys()) });
+
+    this.#held = failure ? new Map([...previous, ...held]) : held;
+    const gone = [...previous.values()].filter((old) => this.#held.get(old.state.name) !== old);
+    await release(gone, { successors: this.#held }).catch((error: unknown) => {
+      this.#emit({ type: "warning", message: `Could not let go of a service: ${messageOf(error)}` });
+    });
+    if (failure) {
+      if (failure.name && !this.#abort.signal.aborted) this.#emit({ type: "failed", name: failure.name, error: failure.error });
+      throw failure.error;
+    }
+
+    this.#project = project;
+    this.#skipped = skipped;
+    const changes: Change[] = this.services.map(({ name, action, reason }) => ({ name, action, reason }));
+    for (const name of previous.keys()) {
+      if (!changes.some((change) => change.name === name)) changes.push({ name, action: "stop", reason: "no longer declared" });
+    }
+    this.#emit({ type: "applied", changes, envChanged: !sameEnv(envBefore, this.env) });
+    return changes;
+  }
+
+  async #leaseNetwork(sites: Sites): Promise<Site> {
+    try {
+      const site = await sites.engine();
+      const key = networkOf(sites.project.places.owner).name;
+      await site.keeper.call("lock", { key });
+      await site.keeper.call("unlock", { key, lease: { keep: 0 } });
+      return site;
+    } catch (error) {
+      this.#network = undefined;
+      throw error;
+    }
+  }
+
+  async #letGo(how: { undo?: boolean }): Promise<void> {
+    const [members, sites, network] = [[...this.#held.values()], this.#sites, this.#network];
+    this.#held = new Map();
+    this.#sites = this.#network = undefined;
+    try {
+      await release(members, how);
+      if (sites) await (await network)?.keeper.call("leave", { key: networkOf(sites.project.places.owner).name });
+    } finally {
+      await sites?.close();
+    }
+  }
+
+  /** Takes a service off the stopped list, with what it needs and what was stopped for its sake. */
+  #resume(name: string): void {
+    const state = this.#stopped.get(name);
+    this.#stopped.delete(name);
+    for (const other of [...this.#stopped.values()]) {
+      if (state?.dependsOn.includes(other.name) || other.dependsOn.includes(name)) this.#resume(other.name);
+    }
+  }
+
+  #member(name: string): Held {
+    const held = this.#held.get(name);
+    if (held) return held;
+    throw new DevServicesError("UNKNOWN_SERVICE", `There is no running service named ${name}`);
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#closing) return Promise.reject(closed());
+    const turn = this.#queue.then(work);
+    this.#queue = turn.catch(() => {});
+    return turn;
+  }
+
+  #emit(event: SessionEvent): void {
+    for (const listener of this.#listeners) listener(event);
+  }
+}
+
+function closed(): DevServicesError {
+  return new DevServicesError("CLOSED", "These services have been closed");
+}
+
+function sameEnv(a: Record<string, string>, b: Record<string, string>): boolean {
+  return Object.keys({ ...a, ...b }).every((name) => a[name] === b[name]);
+}

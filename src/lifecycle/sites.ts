@@ -1,0 +1,136 @@
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Backend, Endpoint } from "../backend/backend.js";
+import { findEngine } from "../engine/find.js";
+import { DevServicesError } from "../errors.js";
+import { readJsonFile, writeJsonFile } from "../host/json-file.js";
+import type { Project } from "../project/project.js";
+import { canonicalUrl } from "../reuse/address.js";
+import { KeeperClient } from "../reuse/client.js";
+import { openBackend } from "../reuse/open-backend.js";
+import type { ContainerSpec } from "../startables/container-spec.js";
+import type { Identity } from "./identity.js";
+import type { Site } from "./site.js";
+
+const FORMAT = 1;
+const LOCAL = "local";
+
+export interface Choice {
+  site: Site;
+  /** Why it is not where one would expect. */
+  remark?: string;
+}
+
+/** The sites that one session or command has opened, and the choice among them (design rule 14). */
+export class Sites {
+  readonly #open = new Map<string, { site: Site; close(): Promise<void> }>();
+  #search: ReturnType<typeof findEngine> | undefined;
+
+  constructor(public project: Project) {}
+
+  async hasEngine(): Promise<boolean> {
+    return (await this.#endpoint()) !== undefined;
+  }
+
+  async engine(what = "This"): Promise<Site> {
+    const endpoint = await this.#endpoint();
+    if (endpoint) return this.#site(endpoint);
+    throw await this.#noEngine(`${what} needs a container engine`, "Install or start Docker or Podman.");
+  }
+
+  /** Every site that may hold something of ours. */
+  async all(): Promise<Site[]> {
+    const sites = (await this.hasEngine()) ? [await this.engine()] : [];
+    return existsSync(this.#recordPath(LOCAL)) ? [...sites, this.#site(undefined)] : sites;
+  }
+
+  async choose(name: string, spec: ContainerSpec, { key, persist }: Identity): Promise<Choice> {
+    const { engine } = this.project;
+    if (!spec.image && !spec.build) return { site: this.#site(undefined) };
+    const holders = persist ? this.#holders(key) : [];
+    const engines = holders.filter((holder) => holder !== LOCAL);
+    const endpoint = await this.#endpoint();
+
+    if (endpoint && engine === "auto" && spec.local && holders.length > 0 && engines.length === 0) {
+      const remark = "runs with no container, because its data is on this machine; --engine docker starts new data";
+      return { site: this.#site(undefined), remark };
+    }
+    const elsewhere = engines.length > 0 && !(endpoint && engines.includes(canonicalUrl(endpoint.url)));
+    if (elsewhere && engine !== "none" && !(await this.#search)?.named && !(endpoint && engine === "docker")) {
+      const way = endpoint ? "docker" : "none";
+      throw await this.#noEngine(
+        `${name} has its data in the engine at ${engines[0]}, which is not the one in use or does not answer`,
+        `Start that engine. To go on with other, empty data, pass --engine ${way}.`,
+      );
+    }
+    const remark = elsewhere ? `does not use the data that it has in the engine at ${engines[0]}` : undefined;
+    if (endpoint || engine === "docker" || !spec.local) return { site: await this.engine(name), remark };
+    return { site: this.#site(undefined), remark };
+  }
+
+  /** Records that the site holds an instance, and the key's data if it has any. */
+  remember(site: Site, key: string | undefined): void {
+    if (!site.endpoint && !existsSync(this.#recordPath(LOCAL))) writeJsonFile(this.#recordPath(LOCAL), FORMAT, {});
+    if (key === undefined) return;
+    const holders = this.#holders(key);
+    if (holders.includes(holderName(site))) return;
+    writeJsonFile(this.#recordPath(key), FORMAT, { holders: [...holders, holderName(site)] });
+  }
+
+  /** Records that the site no longer holds the key's data. */
+  forget(site: Site, key: string): void {
+    const holders = this.#holders(key).filter((holder) => holder !== holderName(site));
+    if (holders.length === 0) rmSync(this.#recordPath(key), { force: true });
+    else writeJsonFile(this.#recordPath(key), FORMAT, { holders });
+  }
+
+  /** Ends every lease and lock that is left. */
+  async close(): Promise<void> {
+    await Promise.all([...this.#open.values()].map((open) => open.close()));
+  }
+
+  async #endpoint(): Promise<Endpoint | undefined> {
+    if (this.project.engine === "none") return undefined;
+    return (await (this.#search ??= findEngine(this.project.env))).endpoint;
+  }
+
+  #site(endpoint: Endpoint | undefined): Site {
+    const known = this.#open.get(endpoint?.url ?? LOCAL);
+    if (known) return known.site;
+    const { places, env, root } = this.project;
+    const keeper = new KeeperClient({ places, endpoint }, env, root);
+    let backend: Promise<Backend> | undefined;
+    const site: Site = { endpoint, keeper, backend: () => (backend ??= openBackend(endpoint, places, env)) };
+    const close = async () => {
+      await keeper.close();
+      await (await backend?.catch(() => undefined))?.close();
+    };
+    this.#open.set(endpoint?.url ?? LOCAL, { site, close });
+    return site;
+  }
+
+  async #noEngine(summary: string, remedy: string): Promise<DevServicesError> {
+    if (this.project.engine === "none") {
+      return new DevServicesError("NO_ENGINE", `${summary}, and the engine is set to none`, {
+        remedy: "Leave out that setting, or turn the service off.",
+      });
+    }
+    const tried = (await this.#search)?.tried.filter(({ problem }) => problem) ?? [];
+    this.#search = undefined; // It may have been started by the next reload.
+    const details = tried.map(({ url, problem }) => `${url}: ${problem}`);
+    return new DevServicesError("NO_ENGINE", summary, { details, remedy });
+  }
+
+  #holders(key: string): string[] {
+    return readJsonFile<{ holders: string[] }>(this.#recordPath(key), FORMAT)?.holders ?? [];
+  }
+
+  /** Outside the home folder, so that deleting that cannot bring a silent change to empty data. */
+  #recordPath(key: string): string {
+    return join(this.project.places.data, "sites", `${key}.json`);
+  }
+}
+
+function holderName({ endpoint }: Site): string {
+  return endpoint ? canonicalUrl(endpoint.url) : LOCAL;
+}

@@ -1,0 +1,41 @@
+import type { Backend, Instance, Volume } from "../../backend/backend.js";
+import { checkOurs, readLabels, toLabels } from "../labels.js";
+import { marked, superseded, unmark } from "../volumes.js";
+
+export interface Holding {
+  instance?: Instance;
+  volumes: Volume[];
+}
+
+/** The instance and volumes of a key. */
+export async function look(backend: Backend, owner: string, key: string): Promise<Holding> {
+  const [instance, volumes] = await Promise.all([backend.inspect(key), backend.listVolumes(toLabels({ owner, key }))]);
+  for (const thing of instance ? [instance, ...volumes] : volumes) checkOurs(thing, owner);
+  return { instance, volumes };
+}
+
+/** Clears away whatever the last holder of the key's lock did not finish. The caller holds the lock. */
+export async function repair(backend: Backend, owner: string, key: string): Promise<Holding> {
+  const { instance, volumes } = await look(backend, owner, key);
+  const unfinished = marked(volumes);
+  const obsolete = superseded(volumes).map(({ name }) => name);
+  const halfMade = instance && (instance.state === "created" || unfinished.includes(key));
+  if (!halfMade && instance?.state !== "paused" && unfinished.length + obsolete.length === 0) {
+    return { instance, volumes };
+  }
+
+  for (const helper of await backend.list(toLabels({ owner, key, kind: "helper" }))) await backend.remove(helper.id);
+  if (instance?.state === "paused") await backend.resume(instance.id);
+  const doomed = [...unfinished.filter((name) => name !== key), ...obsolete];
+  if (instance && doomed.includes(readLabels(instance).data ?? "")) await backend.remove(instance.id);
+  else if (halfMade) await removeInstance(backend, instance);
+  for (const name of doomed) await backend.removeVolume(name);
+  for (const name of unfinished) await unmark(backend, name);
+  return look(backend, owner, key);
+}
+
+/** One with persisted data gets to shut down cleanly first. */
+export async function removeInstance(backend: Backend, instance: Instance): Promise<void> {
+  if (readLabels(instance).data && instance.state !== "exited") await backend.stop(instance.id);
+  await backend.remove(instance.id);
+}

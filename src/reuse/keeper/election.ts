@@ -1,0 +1,81 @@
+import { randomBytes } from "node:crypto";
+import { chmodSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
+import { createServer, type Server, type Socket } from "node:net";
+import { join } from "node:path";
+import { codeOf } from "../../errors.js";
+import { dial, dialKeeper, generations, pipeName, socketPath } from "../address.js";
+
+export interface Office {
+  /** The path that clients find it by, where that is a file. */
+  path?: string;
+  /** Starts handing over connections, those that came early too. */
+  serve(onConnection: (socket: Socket) => void): void;
+  resign(): void;
+}
+
+/**
+ * Becomes the folder's only keeper, or gives `undefined`.
+ *
+ * Removing a dead keeper's socket and binding the same path would race with others who do the same. So each keeper
+ * listens on a path of its own, and then links the next number to it, which only one can do.
+ */
+export async function standForKeeper(folder: string): Promise<Office | undefined> {
+  const early: Socket[] = [];
+  let accept = (socket: Socket): void => void early.push(socket);
+  const server = createServer((socket) => accept(socket.on("error", () => {})));
+  const serve: Office["serve"] = (onConnection) => {
+    accept = onConnection;
+    for (const socket of early.splice(0)) if (!socket.destroyed) onConnection(socket);
+  };
+  if (process.platform === "win32") {
+    return (await listen(server, pipeName(folder))) ? { serve, resign: () => server.close() } : undefined;
+  }
+
+  const path = socketPath(folder, (generations(folder)[0] ?? 0) + 1);
+  if (answered(await dialKeeper(folder))) return undefined;
+  const own = `s${randomBytes(4).toString("hex")}`;
+  await listen(server, join(folder, own));
+  chmodSync(join(folder, own), 0o600);
+  if (!link(own, path)) return void server.close();
+  const resign = () => {
+    rmSync(path, { force: true });
+    server.close();
+  };
+  // Another may have come and gone, and a third begun again from 1, while we were slow.
+  const others = generations(folder)
+    .map((generation) => socketPath(folder, generation))
+    .filter((other) => other !== path);
+  for (const other of others) if (answered(await dial(other))) return void resign();
+  for (const other of others) removeDead(folder, other);
+  return { path, serve, resign };
+}
+
+function answered(socket: Socket | undefined): boolean {
+  return socket?.destroy() !== undefined;
+}
+
+function listen(server: Server, path: string): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    server.once("error", (error) => (codeOf(error) === "EADDRINUSE" ? resolve(false) : reject(error)));
+    server.listen({ path, backlog: 1024 }, () => resolve(true));
+  });
+}
+
+function link(target: string, path: string): boolean {
+  try {
+    symlinkSync(target, path);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return false;
+    throw error;
+  }
+}
+
+function removeDead(folder: string, path: string): void {
+  try {
+    rmSync(join(folder, readlinkSync(path)), { force: true });
+    rmSync(path);
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT") throw error;
+  }
+}

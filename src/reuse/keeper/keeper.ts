@@ -1,0 +1,228 @@
+import { join } from "node:path";
+import type { Backend, Instance } from "../../backend/backend.js";
+import { sleep } from "../../host/abort.js";
+import { readJsonFile, writeJsonFile } from "../../host/json-file.js";
+import { isAlive } from "../../host/processes.js";
+import type { Logger } from "../../log.js";
+import { FORMAT, networkOf, readLabels, toLabels } from "../labels.js";
+import type { Hello } from "../protocol.js";
+import { look, removeInstance, repair } from "./cleanup.js";
+import { type Client, type Kept, Ledger, RESTART_GRACE } from "./ledger.js";
+import { Locks } from "./locks.js";
+import type { Notes } from "./notes.js";
+
+export interface KeeperParts {
+  id: string;
+  owner: string;
+  folder: string;
+  backend: Backend;
+  notes: Notes;
+  log: Logger;
+}
+
+interface Saved {
+  clients: [string, Client & { locks: string[] }][];
+  kept: [string, Kept][];
+}
+
+/** The keeper's own name as a holder of locks. */
+const SELF = "keeper";
+const LEDGER_FORMAT = 1;
+/** Lets requests that a dead client had already sent to the engine take effect, so that we see what they made. */
+const SETTLE = 300;
+const LONGEST_TIMER = 2 ** 31 - 1;
+const GIVE_UP_AFTER = 12;
+
+/** Keeps the ledger true, and acts on it: removes what is due, and repairs what dead clients leave. */
+export class Keeper {
+  readonly ledger: Ledger;
+  readonly locks = new Locks();
+  /** Clients of the last keeper that are alive but have not called yet. One may be stopped in a debugger. */
+  readonly #absent = new Set<string>();
+  /** What the keeper itself is doing under each lock that it holds. */
+  readonly #chores = new Map<string, Promise<void>>();
+  #timer: NodeJS.Timeout | undefined;
+  #saved = "";
+  #failures = 0;
+  #surveyAt: number | undefined = 0;
+  #surveying = false;
+
+  constructor(
+    readonly parts: KeeperParts,
+    private readonly onChange: () => void,
+  ) {
+    this.ledger = new Ledger(networkOf(parts.owner).name);
+    const saved = readJsonFile<Saved>(join(parts.folder, "ledger.json"), LEDGER_FORMAT);
+    for (const [key, kept] of saved?.kept ?? []) this.ledger.kept.set(key, kept);
+    for (const [id, { locks, ...client }] of saved?.clients ?? []) {
+      this.ledger.clients.set(id, client);
+      this.#absent.add(id);
+      for (const key of locks) this.locks.tryTake(key, id);
+    }
+  }
+
+  /** Whether it has any reason to stay. An engine that stays away is left to the next keeper. */
+  get busy(): boolean {
+    if (this.ledger.clients.size > 0 || this.locks.size > 0 || this.#surveying) return true;
+    return this.#failures < GIVE_UP_AFTER && (this.ledger.kept.size > 0 || this.#surveyAt !== undefined);
+  }
+
+  admit({ id, process, user, leases, locks, claims }: Hello): void {
+    this.#absent.delete(id);
+    this.ledger.clients.set(id, { process, user, leases: {}, claims });
+    for (const [key, lease] of Object.entries(leases)) this.ledger.lease(id, key, lease);
+    for (const key of this.locks.heldBy(id)) if (!locks.includes(key)) this.locks.release(key, id);
+    for (const key of locks) this.locks.tryTake(key, id);
+    if (this.#failures > 0) this.#surveyAt = 0;
+  }
+
+  /** A client has gone. Nobody gets its locks until what it left half-made is cleared away. */
+  dismiss(id: string): void {
+    this.#absent.delete(id);
+    this.ledger.drop(id, Date.now());
+    for (const key of this.locks.bequeath(id, SELF)) {
+      const cleared = this.#isInstance(key) ? sleep(SETTLE).then(() => this.#revive(key)) : Promise.resolve();
+      void this.#finish(key, cleared).catch(() => {});
+      this.#surveyAt = Date.now() + 10 * SETTLE;
+    }
+  }
+
+  /** The caller holds the key's lock. */
+  async repair(key: string): ReturnType<typeof repair> {
+    const holding = await repair(this.parts.backend, this.parts.owner, key);
+    if (!holding.instance && this.ledger.usage(key, Date.now()).users.length === 0) this.ledger.kept.delete(key);
+    if (holding.instance) this.#adopt(holding.instance);
+    return holding;
+  }
+
+  /** Removes it unless it is in use, or a client has its lock. */
+  async remove(key: string, data?: string): Promise<void> {
+    while (this.#chores.has(key)) await this.#chores.get(key)?.catch(() => {});
+    if (!this.ledger.kept.has(key) || this.ledger.isInUse(key) || !this.locks.tryTake(key, SELF)) return;
+    await this.#finish(key, this.#remove(key, data));
+  }
+
+  /** Waits until nothing that is due is left, also what falls due through those removals. */
+  async drain(key: string): Promise<void> {
+    const kept = this.ledger.kept.get(key);
+    for (const each of [key, ...(kept?.needs ?? []), networkOf(this.parts.owner).name]) {
+      const due = this.ledger.schedule(Date.now()).get(each);
+      if (due !== undefined && due <= Date.now()) await this.remove(each);
+    }
+  }
+
+  /** Called after every change: starts what is due, sets the one timer, and saves the ledger. */
+  settle(): void {
+    const now = Date.now();
+    for (const id of this.#absent) if (!isAlive((this.ledger.clients.get(id) as Client).process)) this.dismiss(id);
+    if (this.#surveyAt !== undefined && this.#surveyAt <= now && !this.#surveying) void this.#survey();
+    let next = this.#surveying ? Infinity : (this.#surveyAt ?? Infinity);
+    if (this.#absent.size > 0) next = Math.min(next, now + 500);
+    for (const [key, due] of this.ledger.schedule(now)) {
+      if (due > now) next = Math.min(next, due);
+      else if (!this.locks.holder(key)) this.remove(key).catch(() => {});
+    }
+    clearTimeout(this.#timer);
+    if (next !== Infinity) this.#timer = setTimeout(() => this.settle(), Math.min(next - now, LONGEST_TIMER));
+    this.#save();
+    this.onChange();
+  }
+
+  async #remove(key: string, data?: string): Promise<void> {
+    const { backend, owner, notes, log } = this.parts;
+    const borrowed = this.ledger.kept.get(key)?.borrowed;
+    if (key === networkOf(owner).name) await backend.removeNetwork(key);
+    else if (!this.#isInstance(key)) await Promise.all((borrowed ?? []).map((id) => backend.stop(id)));
+    else {
+      const { instance } = await look(backend, owner, key);
+      if (instance) await removeInstance(backend, instance);
+      if (data) await backend.removeVolume(data);
+      notes.forget(key, data !== undefined || (instance && readLabels(instance).mode) === "test");
+    }
+    this.ledger.kept.delete(key);
+    log.info({ key }, "removed");
+  }
+
+  /** Ends work that the keeper does under a key's lock. What fails is tried again later. */
+  #finish(key: string, work: Promise<void>): Promise<void> {
+    const chore = work
+      .catch((error: unknown) => {
+        const retryAt = this.#failed(error);
+        const kept = this.ledger.kept.get(key);
+        if (kept) kept.notBefore = retryAt + SETTLE;
+        throw error;
+      })
+      .finally(() => {
+        this.#chores.delete(key);
+        this.locks.release(key, SELF);
+        this.settle();
+      });
+    this.#chores.set(key, chore);
+    return chore;
+  }
+
+  #failed(error: unknown): number {
+    this.parts.log.warn({ err: error }, "will try again");
+    return (this.#surveyAt = Date.now() + Math.min(60_000, 500 * 2 ** this.#failures++));
+  }
+
+  /** Rebuilds the view from labels. */
+  async #survey(): Promise<void> {
+    const { backend, owner, id } = this.parts;
+    this.#surveying = true;
+    this.#surveyAt = undefined;
+    try {
+      const mine = { owner, format: FORMAT, keeper: id };
+      const found = await Promise.all([
+        backend.list(toLabels({ ...mine, kind: "service" })),
+        backend.listVolumes(toLabels({ ...mine, kind: "mark" })),
+      ]);
+      const keys = new Set([...this.ledger.kept.keys(), ...found.flat().map((each) => readLabels(each).key ?? "")]);
+      for (const key of keys) {
+        if (!this.#isInstance(key) || !this.locks.tryTake(key, SELF)) continue;
+        await this.#finish(key, this.#revive(key)).catch(() => {});
+      }
+      if (this.#surveyAt === undefined) this.#failures = 0;
+    } catch (error) {
+      this.#failed(error);
+    }
+    this.#surveying = false;
+    this.settle();
+  }
+
+  /** Repairs a key, and opens its tunnels again for the clients that a dead keeper left. */
+  async #revive(key: string): Promise<void> {
+    const { instance } = await this.repair(key);
+    if (instance?.state === "running") await this.parts.backend.reach(instance);
+  }
+
+  #adopt(instance: Instance): void {
+    const { keep, needs, network } = readLabels(instance);
+    this.ledger.adopt(instance.name, {
+      keep: keep === "forever" ? null : Number(keep),
+      needs: needs?.split(",") ?? [],
+      networked: network !== undefined,
+      notBefore: Date.now() + RESTART_GRACE,
+    });
+  }
+
+  #isInstance(key: string): boolean {
+    return /^devservices-[a-z0-9-]+$/.test(key) && key !== networkOf(this.parts.owner).name;
+  }
+
+  /** Lets a successor know the users who cannot call it at once, and how long each service has been idle. */
+  #save(): void {
+    const saved: Saved = {
+      clients: [...this.ledger.clients].map(([id, client]) => [id, { ...client, locks: this.locks.heldBy(id) }]),
+      kept: [...this.ledger.kept],
+    };
+    const text = JSON.stringify(saved);
+    if (text === this.#saved) return;
+    try {
+      writeJsonFile(join(this.parts.folder, "ledger.json"), LEDGER_FORMAT, saved);
+      this.#saved = text;
+    } catch (error) {
+      this.parts.log.warn({ err: error }, "could not save the ledger");
+    }
+  }
+}

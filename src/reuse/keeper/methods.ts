@@ -1,0 +1,119 @@
+import type { Instance } from "../../backend/backend.js";
+import { networkOf, toLabels } from "../labels.js";
+import type { Method, Observation, Params, Reached, Result, Usage } from "../protocol.js";
+import { type Holding, look } from "./cleanup.js";
+import type { Keeper } from "./keeper.js";
+
+export type Handlers = {
+  [M in Exclude<Method, "hello" | "retire">]: (params: Params<M>) => Result<M> | Promise<Result<M>>;
+};
+
+/** What one client may ask of the keeper. protocol.ts says what each method means. */
+export function handlersFor(keeper: Keeper, client: string): Handlers {
+  const { ledger, locks } = keeper;
+  const { backend, owner, notes, log } = keeper.parts;
+
+  const usage = (key: string): Usage => ({
+    ...ledger.usage(key, Date.now(), client),
+    busy: (locks.holder(key) ?? client) !== client,
+  });
+  const reach = async (instance: Instance): Promise<Reached> => ({
+    instance,
+    address: instance.state === "running" ? await backend.reach(instance) : undefined,
+  });
+  const claimed = () => [...ledger.clients.values()].flatMap(({ claims }) => claims);
+
+  async function lock({ key }: { key: string }): Promise<void> {
+    if (!(await locks.take(key, client))) throw new Error("The client has gone");
+  }
+
+  async function observe({ key, image }: Params<"observe">, holding: Promise<Holding>): Promise<Observation> {
+    const rest = Promise.all([image === undefined ? undefined : backend.findImage(image), backend.publishing()]);
+    // A repair must end before its lock is given up, even if the rest has failed.
+    await Promise.allSettled([holding, rest]);
+    const [{ instance, volumes }, [found, publishing]] = [await holding, await rest];
+    const reached = instance && (await reach(instance));
+    return { ...reached, ...usage(key), volumes, image: found, publishing, note: notes.get(key) };
+  }
+
+  return {
+    lock,
+
+    async acquire(params) {
+      await lock(params);
+      try {
+        return await observe(params, keeper.repair(params.key));
+      } catch (error) {
+        locks.release(params.key, client);
+        throw error;
+      }
+    },
+
+    observe: (params) => observe(params, look(backend, owner, params.key)),
+
+    async unlock({ key, lease, note, made, abandon }) {
+      try {
+        if (lease) ledger.lease(client, key, lease, made);
+        if (abandon && locks.holder(key) === client) await keeper.repair(key);
+        if (note) notes.add(key, note);
+      } catch (error) {
+        if (abandon) throw error;
+        log.warn({ err: error, key }, "could not save a note");
+      } finally {
+        locks.release(key, client);
+      }
+    },
+
+    async leave({ key, now, undo }) {
+      const maker = ledger.kept.get(key)?.maker;
+      ledger.leave(client, key);
+      if (undo && maker?.client === client) await keeper.remove(key, maker.newData);
+      else if (now) await keeper.remove(key);
+      await keeper.drain(key);
+    },
+
+    joinNetwork: ({ id }) => backend.joinNetwork(id, networkOf(owner)),
+
+    hold: ({ key, project, held }) => ledger.hold(key, project, held),
+
+    async evict({ key }) {
+      ledger.adopt(key, {});
+      await keeper.remove(key);
+      await keeper.drain(key);
+      return { removed: !ledger.kept.has(key), ...usage(key) };
+    },
+
+    claim({ names }) {
+      const taken = new Set(claimed());
+      const name = names.find((each) => !taken.has(each));
+      if (name !== undefined) ledger.clients.get(client)?.claims.push(name);
+      return name ?? null;
+    },
+
+    unclaim({ name }) {
+      const own = ledger.clients.get(client);
+      if (own) own.claims = own.claims.filter((each) => each !== name);
+    },
+
+    claimed: ({ prefix }) => claimed().filter((name) => name.startsWith(prefix)),
+
+    async inspect({ id }) {
+      const instance = await backend.inspect(id);
+      return instance ? reach(instance) : null;
+    },
+
+    find: async ({ labels }) => Promise.all((await backend.list(labels)).map(reach)),
+
+    async list() {
+      const own = await backend.list(toLabels({ owner, kind: "service" }));
+      const rows = own.map((instance) => ({ instance, key: instance.name, borrowed: false }));
+      for (const [key, kept] of ledger.kept) {
+        for (const id of kept.borrowed ?? []) {
+          const instance = await backend.inspect(id);
+          if (instance) rows.push({ instance, key, borrowed: true });
+        }
+      }
+      return Promise.all(rows.map(async (row) => ({ ...row, ...(await reach(row.instance)), ...usage(row.key) })));
+    },
+  };
+}
