@@ -43,6 +43,12 @@ export interface LocalLaunch {
   data: string;
   /** A private folder that goes with the instance. */
   scratch: string;
+  /** Whether the data outlives the instance. */
+  persist: boolean;
+  /** The service's `containerEnv`, which the server also gets. */
+  env: Readonly<Record<string, string>>;
+  /** The service's `command`, if it has one. */
+  command?: readonly string[];
   /** A folder that outlives the instance, when the service has a `cache`. */
   cache?: string;
   /** Runs a set-up command as the server's user. Rejects with its output if it fails. */

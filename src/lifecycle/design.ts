@@ -1,6 +1,6 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { posix, relative, resolve, sep } from "node:path";
-import type { FileCopy, ImageInfo, ImageRequest } from "../backend/backend.js";
+import type { Endpoint, FileCopy, ImageInfo, ImageRequest } from "../backend/backend.js";
 import { withRegistry } from "../engine/image-name.js";
 import { filesUnder, missingFile } from "../host/files.js";
 import { digest } from "../host/digest.js";
@@ -47,19 +47,21 @@ export async function imageRequest(job: Job, { spec }: Design): Promise<ImageReq
   job.pass.inputs.add(context).add(build.dockerfile ?? context);
   const { buildTag } = await import("../engine/build-tag.js");
   const labels = toLabels({ format: FORMAT, owner: places.owner, kind: "image" });
-  return { image: await buildTag(build), build: { ...build, labels }, platform };
+  return { image: await buildTag(build, platform), build: { ...build, labels }, platform };
 }
 
 /** The part of the hash that comes from the container's settings. A field that is not named here counts by default. */
-export function designHashes(job: Job, { spec, recipe, ports, fixedPorts, overrides }: Design, local: boolean): Hashes {
+export function designHashes(job: Job, { spec, recipe, ports, fixedPorts, overrides }: Design, endpoint: Endpoint | undefined): Hashes {
   const shared = { ports: ports.map(([, port]) => port), port: fixedPorts };
-  if (local) return hashFields({ container: withoutDefaults(shared) });
   const { containerEnv, files, command, ...others } = spec;
-  const rest = Object.entries(others).filter(([name]) => !NOT_HASHED.has(name));
+  const rest = endpoint ? Object.entries(others).filter(([name]) => !NOT_HASHED.has(name)) : [];
   const variables = Object.entries(containerEnv ?? {});
   const isUsers = ([name]: [string, unknown]) => name in (overrides?.containerEnv ?? {});
   const named = (entries: typeof variables) => Object.fromEntries(entries.map(([k, v]) => [`containerEnv.${k}`, v]));
-  const copies = readFiles(job, files).map(({ path, content, mode }) => [path, [digest(content), mode]]);
+  // A remote engine gets copies of what is mounted, so there its contents count too.
+  const mounts = /^(ssh|tcp):/.test(endpoint?.url ?? "") ? (spec.mounts ?? []).filter(({ source }) => existsSync(source)) : [];
+  const copied = { ...files, ...Object.fromEntries(mounts.map(({ source, target }) => [target, source])) };
+  const copies = readFiles(job, endpoint && copied).map(({ path, content, mode }) => [path, [digest(content), mode]]);
   return hashFields({
     container: {
       ...withoutDefaults({ ...Object.fromEntries(rest), ...shared, files: Object.fromEntries(copies) }),

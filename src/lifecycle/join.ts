@@ -71,8 +71,8 @@ export async function preview(asked: Situation, step: Step, asItRuns: boolean): 
   const recorded = differs && !job.entry.resolve ? recordedOffer(situation) : undefined;
   const bare = { ...design, declaration: { ...design.declaration, providers: {}, values: {}, links: {} } };
   // A provider may need the server itself.
-  const offer = recorded ?? (await offerOf(design, binding).catch((error: unknown) => (live ? Promise.reject(error) : offerOf(bare, binding))));
-  return { design, binding, offer };
+  const guess = () => offerOf(design, binding).catch(() => offerOf(bare, binding));
+  return { design, binding, offer: recorded ?? (await (live ? offerOf(design, binding) : guess())) };
 }
 
 const NOTHING = { labels: {}, ports: {}, env: {}, command: [] };

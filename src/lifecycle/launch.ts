@@ -1,7 +1,7 @@
 import type { Backend, Blueprint } from "../backend/backend.js";
 import { codeOf } from "../errors.js";
 import { removeInstance } from "../reuse/keeper/cleanup.js";
-import { pack, readLabels } from "../reuse/labels.js";
+import { networkOf, pack, readLabels } from "../reuse/labels.js";
 import { beginVolume, mark, unmark } from "../reuse/volumes.js";
 import { bindWhenReady } from "./bind.js";
 import { drawBlueprint, identityLabels, provideCache, relationsOf } from "./blueprint.js";
@@ -37,7 +37,7 @@ export async function launch(situation: Situation): Promise<Outcome> {
   const storage = identity.persist ? storageOf(design, !site.endpoint, seen.image) : undefined;
 
   job.pass.sites.remember(site, undefined);
-  const dataLabels = { version: storage?.version, init: design.init.digest, settings: pack(design.settings) };
+  const dataLabels = { version: storage?.version, init: design.init.digest, settings: pack(design.settings), image: situation.request.image };
   const [cache, fresh] = await settleAll([
     provideCache(backend, situation),
     storage && !situation.data ? beginVolume(backend, labels, { kind: "data", ...dataLabels }) : undefined,
@@ -57,20 +57,22 @@ export async function launch(situation: Situation): Promise<Outcome> {
   return { ...outcome, made: { ...relationsOf(situation), newData: fresh?.name } };
 }
 
-/** Starts a stopped instance again. Gives `undefined` if its ports or its network have gone, and a new one is needed. */
+/** Starts a stopped instance again. Gives `undefined` if that fails, as when its port was taken, and a new one is needed. */
 export async function relaunch(situation: Situation, id: string): Promise<Outcome | undefined> {
   const { job, site, identity, seen } = situation;
   job.phase("starting");
   const backend = await site.backend();
   await mark(backend, identity.key, identityLabels(situation));
+  const { data, network } = readLabels(seen.instance ?? { labels: {} });
   try {
+    if (network) await backend.joinNetwork(id, networkOf(job.pass.project.places.owner));
     await backend.start(id);
   } catch (error) {
     if (codeOf(error) === "ENGINE_UNREACHABLE") throw error;
     await unmark(backend, identity.key);
     return undefined;
   }
-  const outcome = await finishStart(situation, id, { data: seen.instance && readLabels(seen.instance).data, isNew: false });
+  const outcome = await finishStart(situation, id, { data, isNew: false });
   await unmark(backend, identity.key);
   return outcome;
 }

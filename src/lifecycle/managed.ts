@@ -73,7 +73,8 @@ async function acquire(job: Job, site: Site, query: { key: string; image?: strin
 
 function needsImage(situation: Situation): boolean {
   const { job, seen, request } = situation;
-  if (seen.image && (request.pull !== "always" || job.previous)) return false;
+  const checksPlatform = request.platform !== undefined && stepFor(situation).action !== "reuse";
+  if (seen.image && !checksPlatform && (request.pull !== "always" || job.previous)) return false;
   return !(seen.address && seen.users.length > 0 && job.pass.project.mode === "dev");
 }
 

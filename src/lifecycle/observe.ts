@@ -66,7 +66,7 @@ export function hashesOf({ job, site, identity, design: wanted, seen, data }: Si
   const storage = storageOf(wanted, local, seen.image);
   return {
     ...declaredHashes(job, wanted, wanted.reads, identity.isolated),
-    ...designHashes(job, wanted, local),
+    ...designHashes(job, wanted, site.endpoint),
     ...hashFields({
       instance: {
         [local ? "program" : wanted.spec.build ? "build" : "image id"]: seen.image?.id ?? null,
@@ -127,8 +127,8 @@ function secretsFor({ job, design: wanted, seen }: Omit<Situation, "data" | "ove
     });
   }
   const earlier = { ...unpack(seen.instance && readLabels(seen.instance).settings), ...stored };
-  // Letters of both cases, digits and a sign: some servers demand them all.
-  const generate = () => `Ds1-${randomBytes(18).toString("hex")}`;
+  // Some servers demand both cases and a digit, and some refuse signs or more than 24 characters.
+  const generate = () => `Ds1${randomBytes(32).toString("base64").replace(/[^A-Za-z0-9]/g, "").slice(0, 21)}`;
   const isOwn = (name: string) => earlier[name] !== undefined && earlier[name] !== wanted.settings[name];
   return Object.fromEntries(defaultSecrets.map((name) => [name, isOwn(name) ? earlier[name] : generate()]));
 }

@@ -70,13 +70,13 @@ export async function makeOffer(
 ): Promise<Offer> {
   const provide = (providers: Readonly<Record<string, string | Provider<Startable>>>) =>
     runProviders(service.name, providers, startable, copy);
-  const [provided, own, links] = await Promise.all([service.providers, service.values, service.links].map(provide));
+  const [provided, own, links] = await Promise.all([provide(service.providers), provide(service.values), provide(service.links)]);
   const env = { ...service.config, ...provided };
   const isUrlOfIt = (value: string) => value.includes("://") && value.includes(joinAddress(where.host, where.port));
   const url = service.url
     ? (address: string) => service.url?.(address, copy) as string
     : urlLike(Object.values(env).find(isUrlOfIt), where);
-  return { env, links: links ?? {}, values: { ...env, ...addressValues(where, url), ...own } };
+  return { env, links, values: { ...env, ...addressValues(where, url), ...own } };
 }
 
 /** The variables that the app gets of an offer. */

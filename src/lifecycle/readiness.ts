@@ -137,7 +137,7 @@ async function timedOut({ name, site, id, timeout, starting }: Vigil, waitingFor
 async function unusable({ name, site, id, starting }: Vigil, cause: unknown): Promise<DevServicesError> {
   return new DevServicesError("NOT_READY", `${name} cannot become ready: ${messageOf(cause)}`, {
     details: await lastLines(site, id),
-    remedy: starting ? `Check the settings of ${name}.` : RUNNING_REMEDY,
+    remedy: (cause as { remedy?: string }).remedy ?? (starting ? `Check the settings of ${name}.` : RUNNING_REMEDY),
     cause,
   });
 }

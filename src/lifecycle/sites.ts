@@ -15,6 +15,12 @@ import type { Site } from "./site.js";
 const FORMAT = 1;
 const LOCAL = "local";
 
+/** Which sites hold a service's data, and which projects have used it. */
+interface DataRecord {
+  holders: string[];
+  projects: string[];
+}
+
 export interface Choice {
   site: Site;
   /** Why it is not where one would expect. */
@@ -47,7 +53,7 @@ export class Sites {
   async choose(name: string, spec: ContainerSpec, { key, persist }: Identity): Promise<Choice> {
     const { engine } = this.project;
     if (!spec.image && !spec.build) return { site: this.#site(undefined) };
-    const holders = persist ? this.#holders(key) : [];
+    const holders = persist ? this.#record(key).holders : [];
     const engines = holders.filter((holder) => holder !== LOCAL);
     const endpoint = await this.#endpoint();
 
@@ -65,23 +71,39 @@ export class Sites {
     }
     const remark = elsewhere ? `does not use the data that it has in the engine at ${engines[0]}` : undefined;
     if (endpoint || engine === "docker" || !spec.local) return { site: await this.engine(name), remark };
-    return { site: this.#site(undefined), remark };
+    const ailing = (await this.#search)?.tried.find(({ present }) => present);
+    const unusable = ailing && `runs with no container, because the engine at ${ailing.url} is unusable: ${ailing.problem}`;
+    return { site: this.#site(undefined), remark: remark ?? unusable };
   }
 
   /** Records that the site holds an instance, and the key's data if it has any. */
   remember(site: Site, key: string | undefined): void {
     if (!site.endpoint && !existsSync(this.#recordPath(LOCAL))) writeJsonFile(this.#recordPath(LOCAL), FORMAT, {});
     if (key === undefined) return;
-    const holders = this.#holders(key);
-    if (holders.includes(holderName(site))) return;
-    writeJsonFile(this.#recordPath(key), FORMAT, { holders: [...holders, holderName(site)] });
+    const { holders, projects } = this.#record(key);
+    const [holder, project] = [holderName(site), this.project.root];
+    if (holders.includes(holder) && projects.includes(project)) return;
+    const record = { holders: [...new Set([...holders, holder])], projects: [...new Set([...projects, project])] };
+    writeJsonFile(this.#recordPath(key), FORMAT, record);
   }
 
   /** Records that the site no longer holds the key's data. */
   forget(site: Site, key: string): void {
-    const holders = this.#holders(key).filter((holder) => holder !== holderName(site));
+    const record = this.#record(key);
+    const holders = record.holders.filter((holder) => holder !== holderName(site));
     if (holders.length === 0) rmSync(this.#recordPath(key), { force: true });
-    else writeJsonFile(this.#recordPath(key), FORMAT, { holders });
+    else writeJsonFile(this.#recordPath(key), FORMAT, { ...record, holders });
+  }
+
+  /** The folders of the projects that have used the key's data. */
+  projectsOf(key: string): string[] {
+    return this.#record(key).projects;
+  }
+
+  /** Rejects if the key's data is in an engine and none answers. */
+  async checkHolders(key: string): Promise<void> {
+    const engine = this.#record(key).holders.find((holder) => holder !== LOCAL);
+    if (engine && this.project.engine !== "none") await this.engine(`The data in the engine at ${engine}`);
   }
 
   /** Ends every lease and lock that is left. */
@@ -121,8 +143,8 @@ export class Sites {
     return new DevServicesError("NO_ENGINE", summary, { details, remedy });
   }
 
-  #holders(key: string): string[] {
-    return readJsonFile<{ holders: string[] }>(this.#recordPath(key), FORMAT)?.holders ?? [];
+  #record(key: string): DataRecord {
+    return readJsonFile<DataRecord>(this.#recordPath(key), FORMAT) ?? { holders: [], projects: [] };
   }
 
   /** Outside the home folder, so that deleting that cannot bring a silent change to empty data. */

@@ -46,4 +46,6 @@ export interface SnapshotRow {
   name: string;
   /** An ISO date. */
   created: string;
+  /** After a restore: `up` held the service, so the caller should bring it up again. */
+  wasHeld?: boolean;
 }

@@ -1,0 +1,58 @@
+import type { Backend, Volume } from "../backend/backend.js";
+import { DevServicesError } from "../errors.js";
+import { identify } from "../lifecycle/identity.js";
+import type { Site } from "../lifecycle/site.js";
+import type { Sites } from "../lifecycle/sites.js";
+import type { Project } from "../project/project.js";
+import type { Observation } from "../reuse/protocol.js";
+import { current } from "../reuse/volumes.js";
+import { unknownService, withSites } from "./attach.js";
+
+/** A service's dev data, seen under its lock. */
+export interface StoredData {
+  sites: Sites;
+  site: Site;
+  backend: Backend;
+  key: string;
+  seen: Observation;
+  data?: Volume;
+  snapshots: Volume[];
+}
+
+/** The key of a service's dev data. It needs only the service's name, so it works when the service cannot start. */
+export function dataKey(project: Project, name: string): string {
+  const declaration = project.services.find((entry) => entry.declaration.name === name)?.declaration;
+  if (!declaration) throw unknownService(project, name);
+  if (declaration.kind === "owned" && project.mode === "dev") {
+    return identify(declaration, project, { runId: "", slot: 0 }).key;
+  }
+  const inTests = project.mode === "test";
+  throw new DevServicesError("NO_DATA", `devservices keeps no data for ${name}${inTests ? " in test mode" : ""}`, {
+    remedy: inTests ? "Every test run begins on clean data. For the dev data, pass --mode dev." : undefined,
+  });
+}
+
+/** The site whose data a start would use: the engine's, unless only this machine has any. */
+export async function siteWithData(sites: Sites, key: string): Promise<{ site: Site; seen: Observation } | undefined> {
+  const all = (await sites.all()).filter((site) => site.endpoint || sites.project.engine !== "docker");
+  const views = await Promise.all(all.map(async (site) => ({ site, seen: await site.keeper.call("observe", { key }) })));
+  const withData = views.find(({ seen }) => current(seen.volumes, "data").length > 0);
+  if (!withData?.site.endpoint) await sites.checkHolders(key);
+  return withData ?? views.find(({ seen }) => seen.instance || seen.volumes.length > 0);
+}
+
+/** Calls `use` under the service's lock, or with `undefined` if nothing of it exists. What `use` leaves half-made is cleared away. */
+export function withStoredData<T>(project: Project, name: string, use: (stored: StoredData | undefined) => Promise<T>): Promise<T> {
+  const key = dataKey(project, name);
+  return withSites(project, async (sites) => {
+    const { site } = (await siteWithData(sites, key)) ?? {};
+    if (!site) return use(undefined);
+    const seen = await site.keeper.call("acquire", { key });
+    try {
+      const volumes = { data: current(seen.volumes, "data").at(-1), snapshots: current(seen.volumes, "snapshot") };
+      return await use({ sites, site, key, seen, backend: await site.backend(), ...volumes });
+    } finally {
+      await site.keeper.call("unlock", { key, abandon: true });
+    }
+  });
+}
