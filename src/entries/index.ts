@@ -8,13 +8,19 @@ export { container, localProcess } from "../startables/container.js";
 export { exchange } from "../startables/exchange.js";
 export { wait } from "../startables/wait.js";
 export * from "../console/public.js";
-export * from "../extensions/public.js";
 export * from "../testcontainers/public.js";
 
 export type { ExecOptions, ExecResult, ImageInfo } from "../backend/backend.js";
 export type { LocalCommand, LocalLaunch, LocalSpec, Mount, Program } from "../backend/spec.js";
 export type { Duration } from "../host/duration.js";
-export type { IsolatedServices, Located, LocateOptions, RunningService, RunningServices, StartOptions } from "../library.js";
+export type {
+  IsolatedServices,
+  Located,
+  LocateOptions,
+  RunningService,
+  RunningServices,
+  StartOptions,
+} from "../library.js";
 export type { Change } from "../lifecycle/state.js";
 export type * from "../services/declaration.js";
 export type { DiscoveredBuilder } from "../services/discovered.js";

@@ -47,7 +47,7 @@ export function digestFiles(files: readonly string[], base?: string): string {
     const one = createHash("sha256").update(`${base === undefined ? "" : relative(base, file)}\0`);
     const descriptor = openSync(file, "r");
     try {
-      for (let size; (size = readSync(descriptor, chunk)) > 0; ) one.update(chunk.subarray(0, size));
+      for (let size; (size = readSync(descriptor, chunk)) > 0;) one.update(chunk.subarray(0, size));
     } finally {
       closeSync(descriptor);
     }

@@ -41,9 +41,10 @@ export function drawBlueprint(
   const { needs, networked } = relationsOf(situation);
   const network = networked ? networkOf(job.pass.project.places.owner) : undefined;
   const { user, hostname, workdir, privileged, capabilities, ulimits, shmSize, healthcheck } = spec;
+  const passedOn = { user, hostname, workdir, privileged, capabilities, ulimits, shmSize, healthcheck };
 
   return {
-    ...{ user, hostname, workdir, privileged, capabilities, ulimits, shmSize, healthcheck },
+    ...passedOn,
     name: key,
     image: request.image,
     platform: spec.platform,
@@ -78,7 +79,10 @@ export function drawBlueprint(
 }
 
 /** Makes the service's cache volume if it is missing, and drops the oldest ones. */
-export async function provideCache(backend: Backend, { job, design, seen, identity }: Situation): Promise<string | undefined> {
+export async function provideCache(
+  backend: Backend,
+  { job, design, seen, identity }: Situation,
+): Promise<string | undefined> {
   if (!design.spec.cache) return undefined;
   const { owner } = job.pass.project.places;
   const name = `devservices-cache-${hashValue([owner, seen.image?.id, design.spec.cache.key])}`;

@@ -51,7 +51,11 @@ export async function imageRequest(job: Job, { spec }: Design): Promise<ImageReq
 }
 
 /** The part of the hash that comes from the container's settings. A field that is not named here counts by default. */
-export function designHashes(job: Job, { spec, recipe, ports, fixedPorts, overrides }: Design, endpoint: Endpoint | undefined): Hashes {
+export function designHashes(
+  job: Job,
+  { spec, recipe, ports, fixedPorts, overrides }: Design,
+  endpoint: Endpoint | undefined,
+): Hashes {
   const shared = { ports: ports.map(([, port]) => port), port: fixedPorts };
   const { containerEnv, files, command, ...others } = spec;
   const rest = endpoint ? Object.entries(others).filter(([name]) => !NOT_HASHED.has(name)) : [];
@@ -59,7 +63,9 @@ export function designHashes(job: Job, { spec, recipe, ports, fixedPorts, overri
   const isUsers = ([name]: [string, unknown]) => name in (overrides?.containerEnv ?? {});
   const named = (entries: typeof variables) => Object.fromEntries(entries.map(([k, v]) => [`containerEnv.${k}`, v]));
   // A remote engine gets copies of what is mounted, so there its contents count too.
-  const mounts = /^(ssh|tcp):/.test(endpoint?.url ?? "") ? (spec.mounts ?? []).filter(({ source }) => existsSync(source)) : [];
+  const mounts = /^(ssh|tcp):/.test(endpoint?.url ?? "")
+    ? (spec.mounts ?? []).filter(({ source }) => existsSync(source))
+    : [];
   const copied = { ...files, ...Object.fromEntries(mounts.map(({ source, target }) => [target, source])) };
   const copies = readFiles(job, endpoint && copied).map(({ path, content, mode }) => [path, [digest(content), mode]]);
   return hashFields({
@@ -76,12 +82,12 @@ export function designHashes(job: Job, { spec, recipe, ports, fixedPorts, overri
 }
 
 /** These say how to get, check or find the container, or are hashed in another form. */
-const NOT_HASHED = new Set([
-  ...["ready", "timeout", "pull", "build", "local", "configure", "cache", "data"],
-  ...["env", "ports", "port", "hostPorts"],
-]);
+const NOT_HASHED = new Set("ready timeout pull build local configure cache data env ports port hostPorts".split(" "));
 
-export function dataOf(spec: ContainerSpec, image: ImageInfo): { path: string; version?: string; memory?: boolean } | undefined {
+export function dataOf(
+  spec: ContainerSpec,
+  image: ImageInfo,
+): { path: string; version?: string; memory?: boolean } | undefined {
   const { data = image.volumes.length === 1 && (image.volumes[0] as string) } = spec;
   if (data === false) return undefined;
   const { path, version, memory }: DataSpec = typeof data === "string" ? { path: data } : data;

@@ -49,9 +49,19 @@ export async function adoptForeign(job: Job, asked: Design, found: Found): Promi
   // A console on a port that the container does not publish is simply not there.
   const { declaration, startable } = design;
   const links = Object.entries(declaration.links).map(([title, link]) => {
-    return [title, async () => Promise.resolve(startable).then(link).catch(() => undefined)] as const;
+    return [
+      title,
+      async () =>
+        Promise.resolve(startable)
+          .then(link)
+          .catch(() => undefined),
+    ] as const;
   });
-  const offer = await makeOffer({ ...declaration, links: Object.fromEntries(links) }, startable, whereaboutsOf(binding));
+  const offer = await makeOffer(
+    { ...declaration, links: Object.fromEntries(links) },
+    startable,
+    whereaboutsOf(binding),
+  );
   if (!job.pass.dryRun && declaration.migrate) {
     const key = `foreign-${reached.instance.name}`;
     const { note } = await site.keeper.call("acquire", { key });
@@ -67,16 +77,21 @@ export async function adoptForeign(job: Job, asked: Design, found: Found): Promi
   return toHeld(job, change, offer, { declaration, startable, site, found, image, containerId: id, managed });
 }
 
-export async function bringDiscovered(job: Job, declaration: DiscoveredService, found: Found | undefined): Promise<Held> {
+export async function bringDiscovered(
+  job: Job,
+  declaration: DiscoveredService,
+  found: Found | undefined,
+): Promise<Held> {
   const env = { ...declaration.config, ...found?.env };
   const containerId = found ? found.containerId : (declaration.containerId ?? null);
   const url = Object.values(env).find((value) => value.includes("://"));
   const where = parseWhereabouts(url ?? Object.values(env).find((value) => /^[^\s/]+:\d+$/.test(value)) ?? "");
 
   // A declared id is taken on trust, unless other containers need a way to it.
-  const inspects = containerId !== null && (found !== undefined || (job.hasDependents && (await job.pass.sites.hasEngine())));
+  const inspects =
+    containerId !== null && (found !== undefined || (job.hasDependents && (await job.pass.sites.hasEngine())));
   const site = inspects ? await job.pass.sites.engine(job.name) : undefined;
-  const reached = site && (await inspect(job, site, containerId));
+  const reached = site && (await inspect(job, site, containerId, found?.mayEnd));
   if (site && reached) {
     const { instance, address } = reached;
     const ports = Object.entries(address.ports).map(([inner, host]) => [inner, host, Number(inner)] as const);
@@ -88,14 +103,19 @@ export async function bringDiscovered(job: Job, declaration: DiscoveredService, 
   }
   const offer = { env, links: {}, values: { ...env, ...addressValues(where, urlLike(url, where)) } };
   const change = { action: "discover", reason: found?.reason ?? declaration.description ?? "runs already" } as const;
-  const running = !found || reached !== undefined;
+  const running = !found || reached !== undefined || !job.pass.dryRun;
   return toHeld(job, change, offer, { declaration, site, found, running, containerId, image: reached?.instance.image });
 }
 
-async function inspect(job: Job, site: Site, id: string | null): Promise<Required<Reached> | undefined> {
+async function inspect(
+  job: Job,
+  site: Site,
+  id: string | null,
+  mayEnd = false,
+): Promise<Required<Reached> | undefined> {
   const reached = id === null ? null : await site.keeper.call("inspect", { id });
   if (reached?.address) return reached as Required<Reached>;
-  if (job.pass.dryRun) return undefined;
+  if (job.pass.dryRun || (mayEnd && reached?.instance.exitCode === 0)) return undefined;
   throw new DevServicesError("NOT_RUNNING", `The container of ${job.name} is not running`, {
     remedy: "It is not ours to start. Start it, and run again.",
   });
@@ -108,7 +128,11 @@ async function joinNetwork(job: Job, site: Site, id: string): Promise<void> {
 }
 
 function notPublished(job: Job, { instance }: Reached, ports: readonly number[]): DevServicesError {
-  return new DevServicesError("NOT_PUBLISHED", `${instance.name} would serve as ${job.name}, but publishes no port ${ports[0]}`, {
-    remedy: "Publish that port, so that the app can reach it.",
-  });
+  return new DevServicesError(
+    "NOT_PUBLISHED",
+    `${instance.name} would serve as ${job.name}, but publishes no port ${ports[0]}`,
+    {
+      remedy: "Publish that port, so that the app can reach it.",
+    },
+  );
 }

@@ -33,7 +33,13 @@ export function identify(service: OwnedService, project: Project, { runId, slot 
   const name = shared ? service.serviceName : service.name;
   const seed = JSON.stringify([places.owner, mode, shared ? null : root, service.feature, name]);
   const suffix = digest(test ? `${seed}${slot}${perRun ? runId : ""}` : seed, 10);
-  const words = ["devservices", shared ? "shared" : slug(root.split(/[\\/]/).at(-1)), slug(name), test && "test", suffix];
+  const words = [
+    "devservices",
+    shared ? "shared" : slug(root.split(/[\\/]/).at(-1)),
+    slug(name),
+    test && "test",
+    suffix,
+  ];
   const key = words.filter(Boolean).join("-");
   return {
     key,
@@ -59,5 +65,9 @@ export function identify(service: OwnedService, project: Project, { runId, slot 
 /** The name is also a host name: lower case, and at most 63 characters in all. */
 function slug(text = ""): string {
   const plain = text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-  return plain.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 16).replace(/^-|-$/g, "");
+  return plain
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .slice(0, 16)
+    .replace(/^-|-$/g, "");
 }

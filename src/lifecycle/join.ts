@@ -84,8 +84,13 @@ async function takeSettings(situation: Situation): Promise<Situation> {
   const running = Object.entries(unpack(labels.settings));
   // The other project's files may be gone, and are of no use to one who only joins.
   const isPath = (value: unknown) => [value].flat().some((each) => String(each).startsWith(labels.project ?? "\0"));
-  const unset = Object.keys(design.settings).filter((name) => name !== "init").map((name) => [name, undefined]);
-  const taken = running.map(([name, value]) => [name, name === "init" || isPath(value) ? design.settings[name] : value]);
+  const unset = Object.keys(design.settings)
+    .filter((name) => name !== "init")
+    .map((name) => [name, undefined]);
+  const taken = running.map(([name, value]) => [
+    name,
+    name === "init" || isPath(value) ? design.settings[name] : value,
+  ]);
   return { ...situation, design: await redesign(job, Object.fromEntries([...unset, ...taken])) };
 }
 

@@ -37,7 +37,12 @@ export async function launch(situation: Situation): Promise<Outcome> {
   const storage = identity.persist ? storageOf(design, !site.endpoint, seen.image) : undefined;
 
   job.pass.sites.remember(site, undefined);
-  const dataLabels = { version: storage?.version, init: design.init.digest, settings: pack(design.settings), image: situation.request.image };
+  const dataLabels = {
+    version: storage?.version,
+    init: design.init.digest,
+    settings: pack(design.settings),
+    image: situation.request.image,
+  };
   const [cache, fresh] = await settleAll([
     provideCache(backend, situation),
     storage && !situation.data ? beginVolume(backend, labels, { kind: "data", ...dataLabels }) : undefined,

@@ -25,7 +25,7 @@ export async function bringManaged(job: Job, design: Design): Promise<Held> {
   const request = await requestFor(job, site, design);
   if (!dryRun && site.endpoint && (job.hasDependents || job.needs.length > 0)) await job.pass.useNetwork();
 
-  for (let attempt = 1; ; ) {
+  for (let attempt = 1; ;) {
     const identity = identityOf();
     const { key } = identity;
     const query = { key, image: site.endpoint && request.image };
@@ -122,7 +122,9 @@ function warnOfData({ job, data, design, overruled }: Situation): void {
   if (!data) return;
   const reset = `"devservices reset ${job.name}" deletes the data and starts afresh`;
   if (overruled.length > 0) {
-    job.warn(`${job.name} keeps the ${listOf(overruled)} that its data was made with, and the app gets that. ${reset}.`);
+    job.warn(
+      `${job.name} keeps the ${listOf(overruled)} that its data was made with, and the app gets that. ${reset}.`,
+    );
   }
   if (design.init.digest !== undefined && readLabels(data).init !== design.init.digest) {
     job.warn(`The init of ${job.name} has changed, but it runs only on empty data, and the data was kept. ${reset}.`);

@@ -128,7 +128,11 @@ function secretsFor({ job, design: wanted, seen }: Omit<Situation, "data" | "ove
   }
   const earlier = { ...unpack(seen.instance && readLabels(seen.instance).settings), ...stored };
   // Some servers demand both cases and a digit, and some refuse signs or more than 24 characters.
-  const generate = () => `Ds1${randomBytes(32).toString("base64").replace(/[^A-Za-z0-9]/g, "").slice(0, 21)}`;
+  const generate = () =>
+    `Ds1${randomBytes(32)
+      .toString("base64")
+      .replace(/[^A-Za-z0-9]/g, "")
+      .slice(0, 21)}`;
   const isOwn = (name: string) => earlier[name] !== undefined && earlier[name] !== wanted.settings[name];
   return Object.fromEntries(defaultSecrets.map((name) => [name, isOwn(name) ? earlier[name] : generate()]));
 }

@@ -70,7 +70,11 @@ export async function makeOffer(
 ): Promise<Offer> {
   const provide = (providers: Readonly<Record<string, string | Provider<Startable>>>) =>
     runProviders(service.name, providers, startable, copy);
-  const [provided, own, links] = await Promise.all([provide(service.providers), provide(service.values), provide(service.links)]);
+  const [provided, own, links] = await Promise.all([
+    provide(service.providers),
+    provide(service.values),
+    provide(service.links),
+  ]);
   const env = { ...service.config, ...provided };
   const isUrlOfIt = (value: string) => value.includes("://") && value.includes(joinAddress(where.host, where.port));
   const url = service.url

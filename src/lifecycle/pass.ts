@@ -115,11 +115,24 @@ function naming(error: unknown, name: string, dependents: readonly ServiceEntry[
   if (dependents.length === 0 || !isDevServicesError(error)) return error;
   const names = listOf(dependents.map(({ declaration }) => declaration.name));
   const remedy = `${names} did not start because ${name} failed. ${error.remedy ?? ""}`.trim();
-  return new DevServicesError(error.code, error.summary, { details: error.details, remedy, cause: error.cause ?? error });
+  return new DevServicesError(error.code, error.summary, {
+    details: error.details,
+    remedy,
+    cause: error.cause ?? error,
+  });
 }
 
 function skippedState(entry: ServiceEntry, reason: string): ServiceState {
   const { name, feature } = entry.declaration;
   const nothing = { image: null, containerId: null, address: null, ports: {}, env: {}, links: {}, timeline: [] };
-  return { name, feature, action: "skip", reason, why: entry.why, dependsOn: dependenciesOf(entry), local: false, ...nothing };
+  return {
+    name,
+    feature,
+    action: "skip",
+    reason,
+    why: entry.why,
+    dependsOn: dependenciesOf(entry),
+    local: false,
+    ...nothing,
+  };
 }

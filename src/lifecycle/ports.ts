@@ -44,7 +44,12 @@ export async function choosePorts(situation: Situation, refused: readonly number
   return chosen;
 }
 
-export function portTaken(name: string, port: number | string, by = "another program", cause?: unknown): DevServicesError {
+export function portTaken(
+  name: string,
+  port: number | string,
+  by = "another program",
+  cause?: unknown,
+): DevServicesError {
   return new DevServicesError("PORT_TAKEN", `${name} cannot have port ${port}: ${by} is using it`, {
     remedy: `Stop that, or change or remove the "port" setting of ${name}.`,
     cause,
@@ -62,7 +67,8 @@ async function makeWay({ job, site }: Situation, port: number): Promise<boolean>
   });
   if (!holder || holder.borrowed) throw portTaken(job.name, port);
   const labels = readLabels(holder.instance);
-  if (mode === "test" && (labels.project === root || labels.shared === "true") && labels.name === job.name) return false;
+  if (mode === "test" && (labels.project === root || labels.shared === "true") && labels.name === job.name)
+    return false;
   if (labels.mode === "test" && (await site.keeper.call("evict", { key: holder.key })).removed) return true;
   throw portTaken(job.name, port, `the service ${labels.name} of ${labels.project}`);
 }

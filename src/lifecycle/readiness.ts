@@ -40,7 +40,8 @@ export function awaitReady(vigil: Vigil, server: Server, binding: Binding, ready
   return watchOver(vigil, async (signal, report) => {
     const health = async () => (await inspectAlive(vigil)).instance.health;
     for (const strategy of ready) {
-      if ("check" in strategy) await poll(vigil, strategy, server, { signal, health, starting: vigil.starting }, report);
+      if ("check" in strategy)
+        await poll(vigil, strategy, server, { signal, health, starting: vigil.starting }, report);
       else if (vigil.starting) {
         report("its Testcontainers wait strategy");
         const { waitForForeign } = await import("../testcontainers/wait.js");
@@ -59,7 +60,8 @@ export async function deathOf({ name, site, id, starting }: Pick<Vigil, "name" |
 export async function lastLines(site: Site, id: string): Promise<string[]> {
   const lines: string[] = [];
   try {
-    for await (const line of (await site.backend()).logs(id, { tail: 3 * LAST_LINES })) if (line.trim()) lines.push(line);
+    for await (const line of (await site.backend()).logs(id, { tail: 3 * LAST_LINES }))
+      if (line.trim()) lines.push(line);
   } catch {
     // The log went with the instance, and the failure is still worth telling.
   }
@@ -117,7 +119,10 @@ function isUp({ state }: Instance): boolean {
   return state === "running" || state === "paused";
 }
 
-async function died(vigil: Pick<Vigil, "name" | "site" | "id" | "starting">, instance?: Instance): Promise<DevServicesError> {
+async function died(
+  vigil: Pick<Vigil, "name" | "site" | "id" | "starting">,
+  instance?: Instance,
+): Promise<DevServicesError> {
   const status = instance?.exitCode === undefined ? "" : ` with status ${instance.exitCode}`;
   const how = instance ? `exited${status}` : "was removed";
   return new DevServicesError("SERVICE_EXITED", `${vigil.name} ${how}${vigil.starting ? " while starting" : ""}`, {

@@ -18,7 +18,10 @@ export async function release(members: readonly Held[], how: Release): Promise<v
   for (const held of members.toReversed()) {
     const dependents = [...released].filter(([other]) => other.state.dependsOn.includes(held.state.name));
     const turn = Promise.allSettled(dependents.map(([, done]) => done));
-    released.set(held, turn.then(() => releaseOne(held, how)));
+    released.set(
+      held,
+      turn.then(() => releaseOne(held, how)),
+    );
   }
   await Promise.allSettled(released.values());
   await Promise.all(released.values());

@@ -192,7 +192,8 @@ export class Session {
       this.#emit({ type: "warning", message: `Could not let go of a service: ${messageOf(error)}` });
     });
     if (failure) {
-      if (failure.name && !this.#abort.signal.aborted) this.#emit({ type: "failed", name: failure.name, error: failure.error });
+      if (failure.name && !this.#abort.signal.aborted)
+        this.#emit({ type: "failed", name: failure.name, error: failure.error });
       throw failure.error;
     }
 
@@ -200,7 +201,8 @@ export class Session {
     this.#skipped = skipped;
     const changes: Change[] = this.services.map(({ name, action, reason }) => ({ name, action, reason }));
     for (const name of previous.keys()) {
-      if (!changes.some((change) => change.name === name)) changes.push({ name, action: "stop", reason: "no longer declared" });
+      if (!changes.some((change) => change.name === name))
+        changes.push({ name, action: "stop", reason: "no longer declared" });
     }
     this.#emit({ type: "applied", changes, envChanged: !sameEnv(envBefore, this.env) });
     return changes;
@@ -235,7 +237,7 @@ export class Session {
   #resume(name: string): void {
     const state = this.#stopped.get(name);
     this.#stopped.delete(name);
-    for (const other of [...this.#stopped.values()]) {
+    for (const other of this.#stopped.values()) {
       if (state?.dependsOn.includes(other.name) || other.dependsOn.includes(name)) this.#resume(other.name);
     }
   }

@@ -72,7 +72,8 @@ export class Sites {
     const remark = elsewhere ? `does not use the data that it has in the engine at ${engines[0]}` : undefined;
     if (endpoint || engine === "docker" || !spec.local) return { site: await this.engine(name), remark };
     const ailing = (await this.#search)?.tried.find(({ present }) => present);
-    const unusable = ailing && `runs with no container, because the engine at ${ailing.url} is unusable: ${ailing.problem}`;
+    const unusable =
+      ailing && `runs with no container, because the engine at ${ailing.url} is unusable: ${ailing.problem}`;
     return { site: this.#site(undefined), remark: remark ?? unusable };
   }
 

@@ -71,6 +71,8 @@ export interface Found {
   env?: Record<string, string>;
   /** The keeper's keys for what was brought up for it, its own first. */
   keys?: readonly string[];
+  /** It may be a job, so an exit with status 0 is no failure. */
+  mayEnd?: boolean;
   /** Lets go of it. */
   release?(): Promise<void>;
 }

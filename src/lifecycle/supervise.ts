@@ -28,7 +28,8 @@ export async function supervise(watched: Watched): Promise<void> {
       if (unreachable) emit({ type: "info", message: "The engine answers again." });
       unreachable = false;
     } catch (error) {
-      if (!unreachable && !signal.aborted) emit({ type: "warning", message: `${messageOf(error).split("\n")[0]}. Waiting for it.` });
+      if (!unreachable && !signal.aborted)
+        emit({ type: "warning", message: `${messageOf(error).split("\n")[0]}. Waiting for it.` });
       unreachable = true;
       continue;
     }
@@ -41,7 +42,9 @@ export async function supervise(watched: Watched): Promise<void> {
       reported.add(member);
     }
     if (!(await rest(retryIn, signal))) return;
-    await watched.revive().catch((error: unknown) => signal.aborted || emit({ type: "warning", message: messageOf(error) }));
+    await watched
+      .revive()
+      .catch((error: unknown) => signal.aborted || emit({ type: "warning", message: messageOf(error) }));
     lastDeath = Date.now();
   }
 }
@@ -53,6 +56,7 @@ async function findDead(watched: Watched): Promise<{ member: Member; exitCode?: 
     if (!site || !id) return [];
     const reached = await site.keeper.call("inspect", { id });
     if (reached && reached.instance.state !== "exited") return [];
+    if (found?.mayEnd && reached?.instance.exitCode === 0) return [];
     const lines = reached ? await lastLines(site, reached.instance.id) : [];
     return [{ member, exitCode: reached?.instance.exitCode, lines }];
   });

@@ -31,7 +31,10 @@ export async function declare(job: Job, settings?: Settings): Promise<Declared> 
   const { base } = pass.project;
   for (const path of [...(init?.files ?? []), ...(migrate?.inputs ?? [])]) pass.inputs.add(resolve(base, path));
 
-  const files = await expandFiles(init?.files ?? [], base, { setting: `init of ${name}`, extensions: init?.extensions });
+  const files = await expandFiles(init?.files ?? [], base, {
+    setting: `init of ${name}`,
+    extensions: init?.extensions,
+  });
   // A project may not have written its first migration yet.
   const inputs = await expandFiles(migrate?.inputs ?? [], base, { setting: `migrate of ${name}`, optional: true });
   return {

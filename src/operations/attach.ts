@@ -26,7 +26,10 @@ export async function survey(sites: Sites, { asItRuns, only, onEvent = () => {} 
   const { project } = sites;
   const { signal } = new AbortController();
   const idle = { inputs: new Set<string>(), useNetwork: async () => {} };
-  const result = await runPass({ project, sites, runId: "", dryRun: true, asItRuns, signal, emit: onEvent, ...idle }, { only });
+  const result = await runPass(
+    { project, sites, runId: "", dryRun: true, asItRuns, signal, emit: onEvent, ...idle },
+    { only },
+  );
   if (result.failure) throw result.failure.error;
   return result;
 }

@@ -8,7 +8,13 @@ import type { Result } from "../reuse/protocol.js";
 import { survey } from "./attach.js";
 
 /** An instance of ours, or a container that we use, with what this project calls it. */
-export type Listed = Result<"list">[number] & { site: Site; name: string; feature: string; project: string; own: boolean };
+export type Listed = Result<"list">[number] & {
+  site: Site;
+  name: string;
+  feature: string;
+  project: string;
+  own: boolean;
+};
 
 /** Every instance of this owner. `own` marks this project's: those it started or holds, and shared ones it asks for. */
 export async function listInstances(sites: Sites): Promise<Listed[]> {
@@ -47,10 +53,20 @@ async function addDiscovered(sites: Sites, listed: Listed[]): Promise<void> {
     const named = { name: state.name, feature: state.feature };
     const known = listed.find(({ instance }) => instance.id === state.containerId);
     if (known) Object.assign(known, named);
-    const reached = !known && running && state.containerId && (await site.keeper.call("inspect", { id: state.containerId }));
+    const reached =
+      !known && running && state.containerId && (await site.keeper.call("inspect", { id: state.containerId }));
     if (!reached) continue;
     const { users, holds, neededBy } = await site.keeper.call("observe", { key: found.keys?.[0] ?? "none" });
     const usage = { users, holds, neededBy, timeLeft: null, busy: false };
-    listed.push({ ...reached, ...usage, ...named, site, key: "", borrowed: true, project: sites.project.root, own: true });
+    listed.push({
+      ...reached,
+      ...usage,
+      ...named,
+      site,
+      key: "",
+      borrowed: true,
+      project: sites.project.root,
+      own: true,
+    });
   }
 }

@@ -5,7 +5,8 @@ import { withService } from "./attach.js";
 
 export function runQuery(project: Project, name: string, sql: string, options: QueryOptions): Promise<QueryResult> {
   return withService(project, name, ({ declaration, startable }) => {
-    if (declaration.kind === "owned" && declaration.query && startable) return declaration.query(startable, sql, options);
+    if (declaration.kind === "owned" && declaration.query && startable)
+      return declaration.query(startable, sql, options);
     throw new DevServicesError("NO_QUERY", `${name} does not take SQL`);
   });
 }

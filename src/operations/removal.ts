@@ -25,10 +25,14 @@ export function down(project: Project): Promise<RemovalRow[]> {
 }
 
 /** Removes every project's idle services, and the caches. With `data`, also data whose project folder is gone. */
-export function prune(project: Project, { data = false, confirm }: { data?: boolean; confirm: Confirm }): Promise<RemovalRow[]> {
+export function prune(
+  project: Project,
+  { data = false, confirm }: { data?: boolean; confirm: Confirm },
+): Promise<RemovalRow[]> {
   return withSites(project, async (sites) => {
     const orphans = data ? await findOrphans(sites) : [];
-    if (orphans.length > 0 && !(await confirm(orphans.map(({ volume }) => volumeRow(volume, false))))) orphans.length = 0;
+    if (orphans.length > 0 && !(await confirm(orphans.map(({ volume }) => volumeRow(volume, false)))))
+      orphans.length = 0;
 
     const listed = (await listInstances(sites)).filter(({ key }) => key);
     for (const { site, key, holds } of listed) {

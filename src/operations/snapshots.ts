@@ -17,7 +17,12 @@ import { dataKey, siteWithData, type StoredData, withStoredData } from "./stored
  */
 
 /** Copies the data as it is at one instant. A running server is frozen meanwhile, and keeps its connections. */
-export function saveSnapshot(project: Project, service: string, name: string, { overwrite = false } = {}): Promise<SnapshotRow> {
+export function saveSnapshot(
+  project: Project,
+  service: string,
+  name: string,
+  { overwrite = false } = {},
+): Promise<SnapshotRow> {
   if (!name.trim() || name.length > 100) {
     throw new DevServicesError("BAD_NAME", "A snapshot's name must have from 1 to 100 characters");
   }
@@ -81,12 +86,25 @@ async function copy(
   from: Volume,
   labels: LabelValues & { kind: "data" | "snapshot" },
 ): Promise<Volume> {
-  const { settings, version, init, image, kind: _k, snapshot: _s, replaces: _r, created: _c, ...rest } = readLabels(from);
+  const {
+    settings,
+    version,
+    init,
+    image,
+    kind: _k,
+    snapshot: _s,
+    replaces: _r,
+    created: _c,
+    ...rest
+  } = readLabels(from);
   const identity = { ...rest, keeper: keeperId({ places, endpoint: site.endpoint }) };
   const helperImage = seen.instance?.image ?? image ?? "";
   if (site.endpoint) await backend.provideImage({ image: helperImage }, {});
   const volume = await beginVolume(backend, identity, { settings, version, init, image: helperImage, ...labels });
-  await backend.copyVolume(from.name, volume.name, { image: helperImage, labels: toLabels({ ...identity, kind: "helper" }) });
+  await backend.copyVolume(from.name, volume.name, {
+    image: helperImage,
+    labels: toLabels({ ...identity, kind: "helper" }),
+  });
   return volume;
 }
 

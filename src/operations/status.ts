@@ -38,6 +38,7 @@ async function toRow(listed: Listed): Promise<StatusRow> {
 
 async function stateOf({ instance, site, key, busy, borrowed }: Listed): Promise<StatusRow["state"]> {
   // A lock alone says little: every joiner holds it for a moment.
-  if (busy && !borrowed && marked((await site.keeper.call("observe", { key })).volumes).includes(key)) return "starting";
+  if (busy && !borrowed && marked((await site.keeper.call("observe", { key })).volumes).includes(key))
+    return "starting";
   return instance.state === "running" || instance.state === "paused" ? instance.state : "stopped";
 }

@@ -35,14 +35,20 @@ export function dataKey(project: Project, name: string): string {
 /** The site whose data a start would use: the engine's, unless only this machine has any. */
 export async function siteWithData(sites: Sites, key: string): Promise<{ site: Site; seen: Observation } | undefined> {
   const all = (await sites.all()).filter((site) => site.endpoint || sites.project.engine !== "docker");
-  const views = await Promise.all(all.map(async (site) => ({ site, seen: await site.keeper.call("observe", { key }) })));
+  const views = await Promise.all(
+    all.map(async (site) => ({ site, seen: await site.keeper.call("observe", { key }) })),
+  );
   const withData = views.find(({ seen }) => current(seen.volumes, "data").length > 0);
   if (!withData?.site.endpoint) await sites.checkHolders(key);
   return withData ?? views.find(({ seen }) => seen.instance || seen.volumes.length > 0);
 }
 
 /** Calls `use` under the service's lock, or with `undefined` if nothing of it exists. What `use` leaves half-made is cleared away. */
-export function withStoredData<T>(project: Project, name: string, use: (stored: StoredData | undefined) => Promise<T>): Promise<T> {
+export function withStoredData<T>(
+  project: Project,
+  name: string,
+  use: (stored: StoredData | undefined) => Promise<T>,
+): Promise<T> {
   const key = dataKey(project, name);
   return withSites(project, async (sites) => {
     const { site } = (await siteWithData(sites, key)) ?? {};

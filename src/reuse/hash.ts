@@ -15,7 +15,6 @@ export function hashFields(groups: Record<string, Readonly<Record<string, unknow
 }
 
 export function hashValue(value: unknown): string {
-
   return objectHash([canonical(value)], { algorithm: "sha256", respectType: false }).slice(0, 12);
 }
 

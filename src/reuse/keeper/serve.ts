@@ -36,7 +36,8 @@ export function serveKeeper(options: KeeperOptions, folder: string, office: Offi
     // A successor may own these by now if our socket was deleted.
     if (!office.path || existsSync(office.path)) {
       rmSync(join(folder, "keeper.json"), { force: true });
-      if (keeper.ledger.kept.size + keeper.ledger.clients.size === 0) rmSync(join(folder, "ledger.json"), { force: true });
+      if (keeper.ledger.kept.size + keeper.ledger.clients.size === 0)
+        rmSync(join(folder, "ledger.json"), { force: true });
       office.resign();
     }
     // Not awaited: once a successor can start, this process must not act again.
@@ -97,7 +98,8 @@ function onDeleted(folder: string, path: string, act: () => void): void {
 }
 
 function describeFailure(error: unknown): Pick<Reply, "error"> {
-  if (!isDevServicesError(error)) return { error: { code: codeOf(error) ?? "KEEPER_FAILED", summary: messageOf(error) } };
+  if (!isDevServicesError(error))
+    return { error: { code: codeOf(error) ?? "KEEPER_FAILED", summary: messageOf(error) } };
   return { error: { code: error.code, summary: error.summary, details: error.details, remedy: error.remedy } };
 }
 
