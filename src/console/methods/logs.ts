@@ -1,0 +1,49 @@
+import { stripVTControlCharacters } from "node:util";
+import * as v from "valibot";
+import { serviceLogs } from "../../operations/logs.js";
+import { consoleMethod, type ConsoleMethod, type MethodContext } from "../public.js";
+import type { Workbench } from "../workbench/workbench.js";
+import { service, wholeNumber } from "./params.js";
+
+const MAX_LINE_LENGTH = 4000;
+const FOLLOW_HISTORY = 1000;
+
+export function logMethods(bench: Workbench): ConsoleMethod[] {
+  async function* shown(lines: AsyncIterable<string>, { caller }: MethodContext): AsyncIterable<string> {
+    const masker = await bench.maskerFor(caller);
+    for await (const line of lines) {
+      // Masked first, because a cut could leave the first half of a secret.
+      const plain = stripVTControlCharacters(line);
+      const text = masker?.text(plain) ?? plain;
+      yield text.length > MAX_LINE_LENGTH ? `${text.slice(0, MAX_LINE_LENGTH)}…` : text;
+    }
+  }
+
+  return [
+    consoleMethod({
+      name: "services_logs",
+      description: "Gives the last lines of a service's log.",
+      params: v.strictObject({ service, lines: wholeNumber(2000, 100, "How many lines.") }),
+      async run(params, context) {
+        const log = serviceLogs(await bench.project(), params.service, { tail: params.lines, signal: context.signal });
+        const lines: string[] = [];
+        for await (const line of shown(log, context)) lines.push(line);
+        return { lines };
+      },
+    }),
+    consoleMethod({
+      name: "services_follow",
+      usage: "ui",
+      params: v.strictObject({ service }),
+      async run(params, context) {
+        const options = { tail: FOLLOW_HISTORY, follow: true, signal: context.signal };
+        return shown(serviceLogs(await bench.project(), params.service, options), context);
+      },
+    }),
+    consoleMethod({
+      name: "journal_follow",
+      usage: "ui",
+      run: (_params, context) => shown(bench.activity.follow(context.signal), context),
+    }),
+  ];
+}

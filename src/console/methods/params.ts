@@ -1,0 +1,10 @@
+import * as v from "valibot";
+
+export const service = v.pipe(v.string(), v.description("The service's name, as services_list gives it."));
+
+export function wholeNumber(most: number, fallback: number, description: string) {
+  return v.optional(
+    v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(most), v.description(description)),
+    fallback,
+  );
+}

@@ -1,0 +1,94 @@
+import * as v from "valibot";
+import { DevServicesError } from "../../errors.js";
+import { sleep, until } from "../../host/abort.js";
+import { consoleMethod, type ConsoleMethod } from "../public.js";
+import type { Overview, Problem } from "../wire.js";
+import { overviewOf } from "../workbench/overview.js";
+import type { Workbench } from "../workbench/workbench.js";
+import { service } from "./params.js";
+import { steering } from "./steering.js";
+
+/** Other processes change things too, and tell us nothing. */
+const POLL_MS = 1000;
+const SETTLE_MS = 100;
+
+export function serviceMethods(bench: Workbench, moreProblems: () => Promise<Problem[]>): ConsoleMethod[] {
+  async function overview(caller: "ui" | "mcp"): Promise<Overview> {
+    const view = await overviewOf(bench, caller);
+    return { ...view, problems: [...view.problems, ...(await moreProblems())] };
+  }
+
+  async function* watch(signal: AbortSignal): AsyncIterable<Overview> {
+    let wake = () => {};
+    const unsubscribe = bench.activity.onChange(() => wake());
+    try {
+      for (let last = ""; ; await sleep(SETTLE_MS, signal)) {
+        const woken = new Promise<void>((resolve) => (wake = resolve));
+        const view = await overview("ui");
+        const json = JSON.stringify(view);
+        if (json !== last) yield view;
+        last = json;
+        const timer = setTimeout(wake, POLL_MS);
+        await until(signal, woken).finally(() => clearTimeout(timer));
+      }
+    } finally {
+      unsubscribe();
+    }
+  }
+
+  return [
+    consoleMethod({
+      name: "services_list",
+      description:
+        "Lists the project's services, each with its state, address, users and the variables that the app gets.",
+      async run(_params, { caller }) {
+        const { project, problems, services } = await overview(caller);
+        return { project, problems, services: services.map(({ timeline, progress, ...rest }) => rest) };
+      },
+    }),
+    consoleMethod({ name: "services_watch", usage: "ui", run: (_params, { signal }) => watch(signal) }),
+    consoleMethod({
+      name: "services_reveal",
+      usage: "ui",
+      params: v.strictObject({ service, variable: v.string() }),
+      async run({ service, variable }) {
+        const { env } = (await bench.lookout.memberOf(service)).state;
+        if (Object.hasOwn(env, variable)) return env[variable];
+        throw new DevServicesError("NO_SUCH_VARIABLE", `${service} gives no variable ${variable}`);
+      },
+    }),
+    steering(bench, {
+      name: "services_start",
+      description:
+        "Starts one service and what it depends on, or all of the project's services, and waits until they are ready.",
+      changes: "services",
+      params: v.strictObject({ service: v.optional(service) }),
+      async run({ service }) {
+        await bench.start(service);
+        return service === undefined ? "The services are ready" : `${service} is ready`;
+      },
+    }),
+    steering(bench, {
+      name: "services_restart",
+      description: "Restarts a service, and waits until it is ready. Open connections to it are cut.",
+      changes: "services",
+      interrupts: true,
+      params: v.strictObject({ service }),
+      async run({ service }) {
+        await bench.restart(service);
+        return `Restarted ${service}`;
+      },
+    }),
+    steering(bench, {
+      name: "services_stop",
+      description: "Stops a service. Persisted data stays.",
+      changes: "services",
+      interrupts: true,
+      params: v.strictObject({ service }),
+      async run({ service }) {
+        await bench.stop(service);
+        return `Stopped ${service}`;
+      },
+    }),
+  ];
+}

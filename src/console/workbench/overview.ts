@@ -1,0 +1,91 @@
+import { basename } from "node:path";
+import { dependenciesOf } from "../../lifecycle/order.js";
+import type { ServiceState } from "../../lifecycle/state.js";
+import type { Project, ServiceEntry } from "../../project/project.js";
+import type { DevService } from "../../services/declaration.js";
+import { VERSION } from "../../version.js";
+import type { Masker } from "../masking.js";
+import type { Caller } from "../table.js";
+import type { Liveness, Overview, ServiceView } from "../wire.js";
+import type { Sight } from "./lookout.js";
+import type { Workbench } from "./workbench.js";
+
+const revisions = new WeakMap<Project, number>();
+let lastRevision = 0;
+
+/** Joins what is declared, what our session did and what the keeper sees into one row for each service. */
+export async function overviewOf(bench: Workbench, caller: Caller): Promise<Overview> {
+  // Under dev too, so that the page shows the error of a broken edit.
+  await bench.source.current();
+  const project = await bench.project();
+  const sight = await bench.lookout.look();
+  const masker = await bench.maskerFor(caller, sight);
+  const entries = new Map<string, ServiceEntry>();
+  for (const entry of [
+    ...project.services,
+    ...[...sight.planned, ...sight.members.values()].map(({ entry }) => entry),
+  ]) {
+    if (!entries.has(entry.declaration.name)) entries.set(entry.declaration.name, entry);
+  }
+  if (!revisions.has(project)) revisions.set(project, ++lastRevision);
+  return {
+    project: { name: basename(project.root), root: project.root, mode: project.mode, version: VERSION },
+    revision: revisions.get(project) ?? 0,
+    problems: [...(bench.source.problem ? [bench.source.problem] : []), ...sight.problems],
+    suggestions: project.suggestions,
+    services: [...entries.values()].map((entry) => viewOf(entry, { bench, project, sight, masker })),
+  };
+}
+
+export function isPersistent(declaration: DevService, { mode }: Project): boolean {
+  return declaration.kind === "owned" && (declaration.persist ?? mode === "dev");
+}
+
+function viewOf(
+  entry: ServiceEntry,
+  { bench, project, sight, masker }: { bench: Workbench; project: Project; sight: Sight; masker?: Masker },
+): ServiceView {
+  const { declaration, why, skip } = entry;
+  const { name, feature, description } = declaration;
+  const named = (state: ServiceState) => state.name === name;
+  const [member, row] = [sight.members.get(name), sight.rows.get(name)];
+  const inSession = bench.session?.services.find(named);
+  // Another process may since have started what we stopped.
+  const done = inSession?.action === "stop" && member ? undefined : inSession && bench.activity.originOf(inSession);
+  const told = done ?? [...sight.planned.map(({ state }) => state), ...sight.skipped].find(named);
+  const action = told?.action ?? (skip ? "skip" : "start");
+  const live = member?.state;
+  const transient = bench.activity.transient.get(name);
+  const state: Liveness = action === "skip" ? "skipped" : (row?.state ?? (member ? "running" : "stopped"));
+  const owned = declaration.kind === "owned" && (live ?? told)?.action !== "discover";
+  return {
+    name,
+    feature,
+    description,
+    state,
+    image: live?.image ?? row?.image ?? told?.image ?? null,
+    containerId: live?.containerId ?? row?.containerId ?? null,
+    address: live?.address ?? row?.address ?? null,
+    ports: live?.ports ?? {},
+    action,
+    reason: told?.reason ?? skip?.reason ?? "not running",
+    planned: !done,
+    why,
+    usedBy: row?.usedBy.map((user) => ({ ...user, command: masker?.text(user.command) ?? user.command })) ?? [],
+    held: row?.held ?? false,
+    timeLeft: row?.timeLeft ?? null,
+    shared: row?.shared ?? false,
+    local: live?.local ?? false,
+    owned,
+    persistent: owned && isPersistent(declaration, project),
+    sql: declaration.kind === "owned" && declaration.query !== undefined,
+    dependsOn: dependenciesOf(entry),
+    variables: Object.entries(live?.env ?? {}).map(([variable, real]) => {
+      const value = masker?.named(variable, real) ?? real;
+      return { name: variable, value, masked: value !== real };
+    }),
+    links: live?.links ?? {},
+    timeline: done?.timeline ?? [],
+    ...(masker ? (masker.deep(transient) as typeof transient) : transient),
+  };
+}

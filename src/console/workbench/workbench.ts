@@ -1,0 +1,158 @@
+import { DevServicesError } from "../../errors.js";
+import { dependenciesOf } from "../../lifecycle/order.js";
+import { Session } from "../../lifecycle/session.js";
+import { unknownService } from "../../operations/attach.js";
+import { type LoadedProject, type LoadOptions, loadProject } from "../../project/load.js";
+import type { ServiceEntry } from "../../project/project.js";
+import { Masker, secretsIn } from "../masking.js";
+import type { Caller } from "../table.js";
+import { Activity } from "./activity.js";
+import { Lookout, type Sight } from "./lookout.js";
+import { ProjectSource } from "./project-source.js";
+
+/** The project that a console looks after, and the session through which it steers: that of `dev`, or its own. */
+export class Workbench {
+  readonly activity = new Activity();
+  readonly lookout: Lookout = new Lookout(this);
+  readonly source: ProjectSource;
+  readonly isUnderDev: boolean;
+  session: Session | undefined;
+  /** What its own session has been asked to start. */
+  #wanted = new Set<string>();
+  #supervised = new WeakSet<Session>();
+  #turn: Promise<unknown> = Promise.resolve();
+  #unsubscribe: (() => void) | undefined;
+
+  static async open(options: LoadOptions, session?: Session): Promise<Workbench> {
+    const project = session ? (session.project as LoadedProject) : await loadProject(options);
+    return new Workbench(new ProjectSource(options, project), session);
+  }
+
+  private constructor(source: ProjectSource, session: Session | undefined) {
+    this.source = source;
+    this.session = session;
+    this.isUnderDev = session !== undefined;
+    for (const service of session?.services ?? []) this.activity.record({ type: "settled", service });
+    this.#unsubscribe = session?.on(this.activity.record);
+    this.activity.note("Watching the project's services");
+  }
+
+  async project(): Promise<LoadedProject> {
+    return this.isUnderDev ? (this.session?.project as LoadedProject) : this.source.current();
+  }
+
+  async entryOf(name: string): Promise<ServiceEntry> {
+    const project = await this.project();
+    const declared = project.services.find(({ declaration }) => declaration.name === name);
+    const entry = declared ?? (await this.lookout.look()).members.get(name)?.entry;
+    if (!entry) throw unknownService(project, name);
+    return entry;
+  }
+
+  /** Nothing, for a caller who may see secrets. */
+  async maskerFor(caller: Caller, sight?: Sight): Promise<Masker | undefined> {
+    const project = await this.project();
+    if (caller === "mcp" && project.console.mcp.showSecrets) return undefined;
+    const settings = await project.settings();
+    // A running service may have other secrets than the config, such as generated ones, or those of its old data.
+    const members = [...(sight ?? (await this.lookout.look())).members.values()];
+    const secrets = [
+      ...settings.flatMap(({ key, value, secret }) => secretsIn(value, secret ? "secret" : key)),
+      ...members.flatMap(({ values, state }) => secretsIn([values, state.env])),
+    ];
+    const publicWords = [
+      ...project.services.flatMap(({ declaration }) => [declaration.name, declaration.feature]),
+      ...settings.flatMap(({ key, value }) => (/\.(?:user|database)$/.test(key) ? String(value) : [])),
+      ...members.flatMap(({ values }) => [values.user ?? "", values.database ?? ""]),
+    ];
+    return new Masker(secrets, publicWords);
+  }
+
+  /** Runs one change after another, since a reset is several steps that a restart must not come between. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const turn = this.#turn.then(work).finally(() => {
+      this.activity.forgetStarts();
+      this.activity.changed();
+    });
+    this.#turn = turn.catch(() => {});
+    return turn;
+  }
+
+  async start(name?: string): Promise<void> {
+    const session = await this.#join(name);
+    const stopped = () =>
+      session.services.filter((each) => each.action === "stop" && (name ?? each.name) === each.name);
+    for (const { name: next } of stopped())
+      if (stopped().some((each) => each.name === next)) await session.restart(next);
+  }
+
+  async restart(name: string): Promise<void> {
+    if (await this.#isUp(name)) await (await this.#holding(name)).restart(name);
+    else await this.start(name);
+  }
+
+  async stop(name: string): Promise<void> {
+    if (this.#holds(name) || (await this.#isUp(name))) await (await this.#holding(name)).stop(name);
+  }
+
+  /** Data that is in use cannot be replaced. A service that was wanted comes back, whether or not `work` succeeds. */
+  async whileStopped(name: string, work: () => Promise<unknown>): Promise<void> {
+    const wasWanted = this.#holds(name) || (await this.#isUp(name));
+    await this.stop(name);
+    try {
+      await work();
+      this.activity.transient.delete(name);
+    } finally {
+      if (wasWanted) await this.session?.restart(name);
+    }
+  }
+
+  /** Ends its own session, if it has one. The services then run on for their `keep`. */
+  async letGo(): Promise<void> {
+    if (this.isUnderDev) return;
+    const { session } = this;
+    this.session = undefined;
+    this.#wanted = new Set();
+    this.activity.forget();
+    await session?.close();
+  }
+
+  async close(): Promise<void> {
+    this.#unsubscribe?.();
+    await this.letGo();
+  }
+
+  #holds(name: string): boolean {
+    return this.session?.members.some(({ state }) => state.name === name) ?? false;
+  }
+
+  async #isUp(name: string): Promise<boolean> {
+    return (await this.lookout.look()).members.has(name);
+  }
+
+  async #holding(name: string): Promise<Session> {
+    return this.session && this.#holds(name) ? this.session : this.#join(name);
+  }
+
+  /** Brings one service, or all, into the session. One that was stopped on request stays so. */
+  async #join(name: string | undefined): Promise<Session> {
+    const project = await this.project();
+    const skip = name === undefined ? project.disabled : (await this.entryOf(name)).skip?.reason;
+    if (skip && !this.session?.services.some((each) => each.name === name && each.action !== "skip")) {
+      throw new DevServicesError("SKIPPED", `${name ?? "Every service"} is skipped: ${skip}`);
+    }
+    const session = (this.session ??= new Session({ onEvent: this.activity.record }));
+    const all = project.services.map(({ declaration }) => declaration.name);
+    const wanted = new Set([...this.#wanted, ...(name === undefined ? all : [name])]);
+    for (const each of wanted) {
+      const entry = project.services.find(({ declaration }) => declaration.name === each);
+      for (const dependency of entry ? dependenciesOf(entry) : []) wanted.add(dependency);
+    }
+    const services = project.services.filter(({ declaration }) => wanted.has(declaration.name));
+    await session.apply(this.isUnderDev ? project : { ...project, services });
+    this.#wanted = wanted;
+    if (!this.isUnderDev && !this.#supervised.has(session)) session.supervise();
+    this.#supervised.add(session);
+    return session;
+  }
+}
