@@ -1,0 +1,101 @@
+import type { Invocation, Outcome } from "./invocation.js";
+
+export interface Flag {
+  help: string;
+  short?: string;
+  /** The value's name in the help. A flag with neither this nor `choices` is a switch. */
+  value?: string;
+  choices?: readonly string[];
+  repeats?: boolean;
+}
+
+export interface Command {
+  summary: string;
+  operands?: string;
+  /** The least and the most operands. @default none */
+  count?: readonly [number, number];
+  /** After this many operands, the next one begins another program's words, which we leave unread. */
+  passesAfter?: number;
+  flags?: Record<string, Flag>;
+  load(): Promise<{ default(invocation: Invocation): Promise<Outcome> }>;
+}
+
+export const COMMON_FLAGS: Record<string, Flag> = {
+  mode: { choices: ["dev", "test"], help: "Default: test when NODE_ENV is test, else dev" },
+  profile: { value: "name", repeats: true, help: "Applies a profile of the config; may be repeated" },
+  config: { value: "file", help: "Uses this config instead of the nearest one" },
+  set: { value: "key.path=value", repeats: true, help: "Overrides a setting; may be repeated" },
+  engine: { choices: ["auto", "docker", "none"], help: "Where services run; none means no containers" },
+  quiet: { short: "q", help: "Prints only warnings and errors" },
+  verbose: { help: "Prints stack traces and the structured log" },
+  help: { short: "h", help: "Prints the help" },
+  version: { short: "v", help: "Prints the version" },
+};
+
+const json: Flag = { help: "Prints JSON" };
+const yes: Flag = { short: "y", help: "Does not ask first" };
+const wrapped = { operands: "-- <command>", count: [1, Infinity], passesAfter: 0 } as const;
+const service = { operands: "<service>", count: [1, 1] } as const;
+
+export const COMMANDS: Record<string, Command> = {
+  run: {
+    summary: "Starts or joins the services, and runs a command with their settings",
+    ...wrapped,
+    load: () => import("./commands/run.js"),
+  },
+  up: { summary: "Starts the services and holds them until down", load: () => import("./commands/up.js") },
+  down: {
+    summary: "Lets go of the services and removes those that nobody else uses; data stays",
+    load: () => import("./commands/down.js"),
+  },
+  env: {
+    summary: "Prints the settings of the running services",
+    flags: { format: { choices: ["shell", "dotenv", "json", "powershell"], help: "Default: shell" } },
+    load: () => import("./commands/env.js"),
+  },
+  plan: {
+    summary: "Says what a start would do to each service, and why",
+    flags: { json },
+    load: () => import("./commands/plan.js"),
+  },
+  ps: {
+    summary: "Lists the project's services",
+    flags: { all: { short: "a", help: "Lists every project's" }, json },
+    load: () => import("./commands/ps.js"),
+  },
+  logs: {
+    summary: "Prints a service's log",
+    ...service,
+    flags: {
+      follow: { short: "f", help: "Keeps printing new lines" },
+      tail: { short: "n", value: "lines", help: "Begins this many lines before the end" },
+    },
+    load: () => import("./commands/logs.js"),
+  },
+  shell: {
+    summary: "Opens a service's own client, logged in",
+    operands: "<service> [-- <arguments>]",
+    count: [1, Infinity],
+    passesAfter: 1,
+    load: () => import("./commands/shell.js"),
+  },
+  reset: {
+    summary: "Deletes a service's data, after asking",
+    ...service,
+    flags: { yes },
+    load: () => import("./commands/reset.js"),
+  },
+  snapshot: {
+    summary: "Saves, restores, lists or removes named copies of a service's data",
+    operands: "save|restore|remove <service> <name> | list [service]",
+    count: [1, 3],
+    flags: { json: { help: "Prints the list as JSON" } },
+    load: () => import("./commands/snapshot.js"),
+  },
+  prune: {
+    summary: "Removes the idle services of all projects",
+    flags: { data: { help: "Also deletes data whose project folder is gone, after asking" }, yes },
+    load: () => import("./commands/prune.js"),
+  },
+  doctor: { summary: "Checks the set-up", load: () => import("./commands/doctor.js") },
+};

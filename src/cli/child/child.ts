@@ -1,0 +1,118 @@
+import { spawn, spawnSync, type ChildProcess } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { DevServicesError, messageOf } from "../../errors.js";
+import type { Env } from "../../host/places.js";
+import type { Terminal } from "../output/terminal.js";
+import type { Runnable } from "./command.js";
+import { signalAll, Tree } from "./tree.js";
+import { Witness } from "./witness.js";
+
+const WINDOWS = process.platform === "win32";
+const MARKER = "_DEVSERVICES_RUN";
+/** How long a process gets to act on one signal before the next, harder one. */
+const GRACE = 5000;
+
+export type Ending = number | NodeJS.Signals;
+
+export interface ChildOptions {
+  env: Env;
+  terminal: Terminal;
+  /** Leaves its environment unmarked, and so leaves alone what outlives it. */
+  asItIs?: boolean;
+}
+
+/**
+ * The wrapped command. It stays in our process group, so that it keeps the terminal, and Ctrl-C, Ctrl-Z and a
+ * supervisor's kill of the group work as they would without us.
+ */
+export class Child {
+  /** The command's own ending, once its whole tree has ended. */
+  readonly ended: Promise<Ending>;
+  readonly #process: ChildProcess;
+  readonly #tree: Tree;
+  readonly #witness: Witness | undefined;
+  #last: { signal: NodeJS.Signals; at: number } | undefined;
+  #relaying = Promise.resolve();
+
+  static async start({ program, args }: Runnable, { env, terminal, asItIs }: ChildOptions): Promise<Child> {
+    // Windows cannot run npm.cmd and its like without cmd.exe and its rules of quoting.
+    const launch = WINDOWS ? (await import("cross-spawn")).default : spawn;
+    const id = `${process.pid}-${Date.now()}`;
+    const started = launch(program, args, { stdio: "inherit", env: asItIs ? env : { ...env, [MARKER]: id } });
+    return new Child(started, new Tree(`${MARKER}=${id}`), terminal);
+  }
+
+  private constructor(started: ChildProcess, tree: Tree, terminal: Terminal) {
+    this.#process = started;
+    this.#tree = tree;
+    this.#witness = WINDOWS ? undefined : new Witness();
+    this.ended = new Promise<Ending>((resolve, reject) => {
+      started.on("exit", (code, signal) => resolve(code ?? signal ?? 1));
+      started.on("error", (cause) => reject(notStarted(started.spawnfile, cause)));
+    }).finally(async () => {
+      if (!WINDOWS) await this.#endLeftovers(terminal);
+      this.#witness?.close();
+    });
+  }
+
+  /** Passes on a signal that we got, to each process of the tree that did not get it too. */
+  relay(signal: NodeJS.Signals): void {
+    const witness = this.#witness;
+    if (!witness) return; // A Windows console sends its events to every process on it.
+    this.#last = { signal, at: Date.now() };
+    this.#relaying = this.#relaying.then(async () => {
+      const members = this.#members();
+      // Some senders, such as `timeout`, signal us first and the group next.
+      await sleep(25);
+      const toGroup = await witness.sawSignal();
+      signalAll(toGroup ? members.filter(({ inOurGroup }) => !inOurGroup) : this.#members(), signal);
+    });
+  }
+
+  /** Ends the tree, by force if it does not go. */
+  async stop(): Promise<void> {
+    if (WINDOWS) spawnSync("taskkill", ["/pid", String(this.#process.pid), "/t", "/f"], { windowsHide: true });
+    else this.#send("SIGTERM");
+    const force = setTimeout(() => WINDOWS || this.#send("SIGKILL"), GRACE);
+    await this.ended.finally(() => clearTimeout(force));
+  }
+
+  /** What outlives the command, such as the server under an npm script, still uses the services. */
+  async #endLeftovers(terminal: Terminal): Promise<void> {
+    if (this.#members().length === 0) return;
+    // The signal that ended the command may not have been handed to us yet.
+    await sleep(25);
+    await this.#relaying;
+    let terminated = this.#last?.signal === "SIGTERM" && this.#sinceSignal() < GRACE;
+    while (this.#members().length > 0) {
+      if (this.#sinceSignal() >= GRACE) {
+        if (this.#last?.signal === "SIGKILL") return; // It is another user's.
+        if (terminated) terminal.warn("Killing what the command left running, because it did not end on SIGTERM");
+        this.#send(terminated ? "SIGKILL" : "SIGTERM");
+        terminated = true;
+      }
+      await sleep(50);
+    }
+  }
+
+  #sinceSignal(): number {
+    return Date.now() - (this.#last?.at ?? 0);
+  }
+
+  #send(signal: NodeJS.Signals): void {
+    this.#last = { signal, at: Date.now() };
+    signalAll(this.#members(), signal);
+  }
+
+  #members(): ReturnType<Tree["members"]> {
+    const { pid, exitCode, signalCode } = this.#process;
+    return this.#tree.members(exitCode === null && signalCode === null ? pid : undefined);
+  }
+}
+
+function notStarted(program: string, cause: unknown): DevServicesError {
+  return new DevServicesError("COMMAND_FAILED", `${program} could not be started: ${messageOf(cause)}`, {
+    remedy: "If it is a script, check that its first line names an interpreter that exists, and does not end in CRLF.",
+    cause,
+  });
+}

@@ -1,0 +1,67 @@
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, dirname, join, resolve } from "node:path";
+import { DevServicesError } from "../../errors.js";
+import type { Env } from "../../host/places.js";
+
+const WINDOWS = process.platform === "win32";
+
+/** A command that is known to exist. */
+export interface Runnable {
+  program: string;
+  args: string[];
+}
+
+/** Finds the program on `PATH`, or else among the installed packages', so that a typo costs no start. */
+export function resolveCommand([word = "", ...args]: readonly string[], env: Env, cwd: string): Runnable {
+  const isPath = word.includes("/") || (WINDOWS && word.includes("\\"));
+  const usual = isPath ? [cwd] : [...(WINDOWS ? [cwd] : []), ...(env.PATH ?? "/usr/bin:/bin").split(delimiter)];
+  const endings = WINDOWS ? [...(env.PATHEXT ?? ".COM;.EXE;.BAT;.CMD").split(";"), ""] : [""];
+  const within = (folder: string) => endings.map((ending) => resolve(cwd, folder.replaceAll('"', ""), word + ending));
+
+  if (usual.flatMap(within).some(isExecutable)) return { program: word, args };
+  const installed = isPath ? undefined : packageFolders(cwd).flatMap(within).find(isExecutable);
+  if (installed) return { program: installed, args };
+
+  if (isPath && isFile(resolve(cwd, word))) {
+    throw new DevServicesError("COMMAND_NOT_EXECUTABLE", `${word} is not executable`, {
+      remedy: `Run chmod +x on it, or name its interpreter, as in: ${interpreterOf(word)} ${word}`,
+    });
+  }
+  throw new DevServicesError("COMMAND_NOT_FOUND", `The command "${word}" was not found`, {
+    remedy: remedyFor(word, cwd),
+  });
+}
+
+function remedyFor(word: string, cwd: string): string {
+  if (/^\w+=/.test(word)) return `Set the variable before devservices, or write: -- env ${word} <command>`;
+  if (/\s/.test(word)) return "Leave out the quotes around it, or give it to a shell: -- sh -c '<command>'";
+  if (isFile(resolve(cwd, word))) return `Name the program that runs that file, as in: ${interpreterOf(word)} ${word}`;
+  return "Check its spelling, and that it is installed and on PATH.";
+}
+
+function interpreterOf(file: string): string {
+  return file.endsWith(".sh") ? "sh" : "node";
+}
+
+function packageFolders(folder: string): string[] {
+  const parent = dirname(folder);
+  return [join(folder, "node_modules", ".bin"), ...(parent === folder ? [] : packageFolders(parent))];
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+  } catch {
+    return false; // An entry of PATH may be a file, or closed to us.
+  }
+}
+
+function isExecutable(path: string): boolean {
+  if (!isFile(path)) return false;
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,107 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname, relative } from "node:path";
+import { findComposeFiles } from "../../compose/files.js";
+import { openCompose } from "../../compose/program.js";
+import { describeEngine } from "../../engine/describe.js";
+import { findEngine } from "../../engine/find.js";
+import { DevServicesError, messageOf } from "../../errors.js";
+import { findPlaces } from "../../host/places.js";
+import { planProject } from "../../operations/plan.js";
+import { loadProject, type LoadedProject } from "../../project/load.js";
+import { VERSION } from "../../version.js";
+import type { Invocation } from "../invocation.js";
+
+/** Checks each part of the set-up, goes on after a fault, and exits with 1 if there was any. */
+export default async function doctor({ options, terminal }: Invocation): Promise<number> {
+  const { green, yellow, dim } = terminal.colors;
+  const faults = new Set<string>();
+  const report: Report = {
+    good: (text) => terminal.print(`${green("✔")} ${text}`),
+    doubtful: (text) => terminal.print(`${yellow("!")} ${text}`),
+    note: (text) => terminal.print(dim(`- ${text}`)),
+  };
+  async function check<T>(work: () => T | Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      if (!faults.has(messageOf(error))) terminal.print(terminal.describe(error));
+      faults.add(messageOf(error));
+      return undefined;
+    }
+  }
+
+  report.good(`devservices ${VERSION} on Node.js ${process.versions.node}, ${process.platform}/${process.arch}`);
+  const { home, data } = findPlaces(process.env);
+  await check(() => checkFolder("State and caches", home, "DEVSERVICES_HOME", report));
+  await check(() => checkFolder("Data outside containers", data, "DEVSERVICES_DATA", report));
+  const project = await check(async () => checkConfig(await loadProject(options), report));
+  const engine = project?.engine ?? options.engine ?? "auto";
+  if (engine === "none") report.note("No container engine is looked for, because the engine is set to none");
+  else await check(() => checkEngine(engine === "docker", report));
+  if (project && faults.size === 0) {
+    await check(() => checkCompose(project, report));
+    await check(() => checkServices(project, report));
+  }
+  return faults.size > 0 ? 1 : 0;
+}
+
+type Report = Record<"good" | "doubtful" | "note", (text: string) => void>;
+
+function checkFolder(title: string, path: string, variable: string, report: Report): void {
+  let existing = path;
+  while (!existsSync(existing) && existing !== dirname(existing)) existing = dirname(existing);
+  try {
+    // The trailing dot fails for a file that stands where a folder should.
+    accessSync(`${existing}/.`, constants.W_OK);
+  } catch (cause) {
+    throw new DevServicesError("NOT_WRITABLE", `${title}: ${path} cannot be written`, {
+      remedy: `Make ${existing} a folder that you may write to, or set ${variable} to another.`,
+      cause,
+    });
+  }
+  report.good(`${title}: ${path}`);
+}
+
+function checkConfig(project: LoadedProject, report: Report): LoadedProject {
+  const { root, configFile, mode, warnings, disabled } = project;
+  report.good(`Project: ${root}, in ${mode} mode, with ${configFile ? relative(root, configFile) : "no config file"}`);
+  for (const warning of warnings) report.doubtful(warning);
+  if (disabled) report.doubtful(`Nothing will start, because ${disabled}`);
+  return project;
+}
+
+async function checkEngine(required: boolean, report: Report): Promise<void> {
+  const { endpoint, tried } = await findEngine(process.env);
+  for (const { url, source, problem, present } of tried) {
+    if (problem) report[present ? "doubtful" : "note"](`Tried ${url} (${source}): ${problem}`);
+  }
+  if (!endpoint && required) {
+    throw new DevServicesError("NO_ENGINE", "No container engine answers, and the engine is set to docker", {
+      remedy: "Install or start Docker or Podman.",
+    });
+  }
+  if (!endpoint) return report.doubtful("No container engine answers. Services that can run without one will do so.");
+  const { product, version, apiVersion, platform, access, exposed } = await describeEngine(endpoint, process.env);
+  report.good(
+    `Engine: ${product} ${version} (API ${apiVersion}, ${platform}) at ${endpoint.url}, from ${endpoint.source}`,
+  );
+  report[exposed ? "doubtful" : "good"](access);
+}
+
+async function checkCompose(project: LoadedProject, report: Report): Promise<void> {
+  const { paths } = findComposeFiles(project) ?? {};
+  if (!paths || project.mode !== "dev" || project.engine === "none") return;
+  const title = paths.map((path) => relative(project.base, path)).join(", ");
+  // Whether the project can do without Compose is for the plan to say.
+  await openCompose({ paths, title, env: project.env, signal: new AbortController().signal }).then(
+    ({ version }) => report.good(`Compose ${version}, for ${title}`),
+    (error: unknown) => report.doubtful(messageOf(error)),
+  );
+}
+
+async function checkServices(project: LoadedProject, report: Report): Promise<void> {
+  const rows = await planProject(project);
+  for (const { name, action, reason } of rows)
+    report[action === "skip" ? "note" : "good"](`${name}: ${action} (${reason})`);
+  if (rows.length === 0) report.note("No service is detected or configured");
+}

@@ -1,0 +1,32 @@
+import { formatDuration } from "../../host/duration.js";
+import type { StatusRow } from "../../operations/reports.js";
+import { listServices } from "../../operations/status.js";
+import type { Invocation } from "../invocation.js";
+import { alignRows } from "../output/table.js";
+import { openProject } from "../project.js";
+
+export default async function ps(invocation: Invocation): Promise<void> {
+  const { flags, terminal } = invocation;
+  const all = flags.all === true;
+  const services = await listServices(await openProject(invocation), { all });
+  if (flags.json) return terminal.printJson({ services });
+  if (services.length === 0) return terminal.note(`No service ${all ? "" : "of this project "}is running`);
+
+  const header = ["SERVICE", "MODE", "STATE", "ADDRESS", "USERS", "TIME LEFT", "IMAGE", all ? "PROJECT" : ""];
+  const rows = services.map((row) => [
+    row.shared ? `${row.name} (shared)` : row.name,
+    row.mode,
+    row.state,
+    row.address ?? "-",
+    String(row.users),
+    timeLeft(row),
+    row.image ?? "-",
+    all ? row.project : "",
+  ]);
+  terminal.print(alignRows([header, ...rows]).join("\n"));
+}
+
+function timeLeft({ timeLeft: left, held, users }: StatusRow): string {
+  if (left !== null) return formatDuration(left);
+  return held ? "until down" : users > 0 ? "in use" : "no limit";
+}

@@ -1,0 +1,16 @@
+import { reset } from "../../operations/removal.js";
+import { confirm } from "../confirm.js";
+import type { Invocation } from "../invocation.js";
+import { showRemovals } from "../output/removals.js";
+import { openProject } from "../project.js";
+
+export default async function deleteData(invocation: Invocation): Promise<void> {
+  const {
+    terminal,
+    operands: [name = ""],
+  } = invocation;
+  const project = await openProject(invocation);
+  const rows = await reset(project, name, { confirm: () => confirm(invocation, `Delete all the data of ${name}?`) });
+  showRemovals(rows, project.root, terminal);
+  if (rows.length === 0) terminal.note(`${name} has no data`);
+}

@@ -1,0 +1,10 @@
+import type { Invocation, Outcome } from "../invocation.js";
+import { withServices } from "../services.js";
+
+export default function up(invocation: Invocation): Promise<Outcome> {
+  return withServices(invocation, async ({ session }) => {
+    await session.hold();
+    if (session.services.every(({ action }) => action === "skip")) return;
+    invocation.terminal.note("They run until devservices down. For their settings: devservices env");
+  });
+}

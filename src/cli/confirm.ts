@@ -1,0 +1,24 @@
+import { createInterface } from "node:readline";
+import { DevServicesError } from "../errors.js";
+import type { Invocation } from "./invocation.js";
+
+/** Returns only if the person agrees to a loss of data, or did so beforehand with `--yes`. */
+export async function confirm({ flags, terminal }: Invocation, question: string, items: string[] = []): Promise<true> {
+  if (flags.yes) return true;
+  if (!process.stdin.isTTY || !process.stderr.isTTY) {
+    throw new DevServicesError("NOT_CONFIRMED", `There is no terminal on which to ask: ${question}`, {
+      details: items,
+      remedy: "Add --yes to go ahead. Nothing was deleted.",
+    });
+  }
+  for (const item of items) terminal.tell(`  ${item}`);
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await new Promise<string | undefined>((resolve) => {
+    // Ctrl-C and Ctrl-D both close it.
+    prompt.once("close", resolve).question(`${terminal.colors.yellow("?")} ${question} [y/N] `, resolve);
+  });
+  prompt.close();
+  if (answer === undefined) terminal.tell("");
+  if (/^y(es)?$/i.test(answer?.trim() ?? "")) return true;
+  throw new DevServicesError("NOT_CONFIRMED", "Cancelled. Nothing was deleted.");
+}

@@ -1,0 +1,35 @@
+import { codeOf } from "../errors.js";
+import { VERSION } from "../version.js";
+import { readArguments } from "./arguments.js";
+import { COMMANDS } from "./catalog.js";
+import { exitWith } from "./exit.js";
+import type { Outcome } from "./invocation.js";
+import { Terminal } from "./output/terminal.js";
+
+/** Runs the command line, and ends the process. */
+export async function main(args: string[]): Promise<void> {
+  const terminal = new Terminal();
+  // A closed terminal or pipe must not cut the clean-up short.
+  process.stderr.on("error", () => {});
+  const outcome = await dispatch(args, terminal).catch((error: unknown) => {
+    terminal.fail(error);
+    return codeOf(error) === "USAGE" ? 2 : 1;
+  });
+  await exitWith(outcome);
+}
+
+async function dispatch(args: string[], terminal: Terminal): Promise<Outcome> {
+  const { name, ...given } = readArguments(args);
+  const { help, version, quiet, verbose } = given.flags;
+  const command = name && COMMANDS[name];
+  if (version) return terminal.print(VERSION);
+  if (help || !command) {
+    const text = (await import("./help.js")).helpText(name);
+    if (help) return terminal.print(text);
+    terminal.tell(text);
+    return 2;
+  }
+  terminal.quiet = quiet === true;
+  terminal.verbose = verbose === true;
+  return (await command.load()).default({ ...given, terminal });
+}

@@ -1,0 +1,15 @@
+import type { RemovalRow } from "../../operations/reports.js";
+import type { Terminal } from "./terminal.js";
+
+/** `root` is the current project's folder, which goes without saying. */
+export function describeRemoval({ kind, name, project }: RemovalRow, root: string): string {
+  const what = { service: name, data: `the data of ${name}`, snapshot: `snapshot ${name}`, cache: `cache ${name}` };
+  return project && project !== root ? `${what[kind]} (${project})` : what[kind];
+}
+
+export function showRemovals(rows: readonly RemovalRow[], root: string, terminal: Terminal): void {
+  for (const row of rows) {
+    if (row.removed) terminal.done(`${row.kind === "service" ? "Removed" : "Deleted"} ${describeRemoval(row, root)}`);
+    else terminal.note(`Left ${describeRemoval(row, root)}${row.reason ? `: ${row.reason}` : ""}`);
+  }
+}

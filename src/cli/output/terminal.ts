@@ -1,0 +1,89 @@
+import { inspect, stripVTControlCharacters } from "node:util";
+import picocolors from "picocolors";
+import { isDevServicesError, messageOf } from "../../errors.js";
+
+export type Colors = ReturnType<typeof picocolors.createColors>;
+
+/** Our messages go to standard error, and the data that was asked for to standard output. */
+export class Terminal {
+  quiet = false;
+  verbose = false;
+  readonly colors: Colors;
+  /** Whether lines can be redrawn. */
+  readonly live: boolean;
+  #statusLines = 0;
+
+  constructor() {
+    const { NO_COLOR, FORCE_COLOR, TERM, CI } = process.env;
+    const capable = process.stderr.isTTY === true && TERM !== "dumb";
+    const forced = FORCE_COLOR ? !["0", "false"].includes(FORCE_COLOR) : undefined;
+    this.colors = picocolors.createColors(!NO_COLOR && (forced ?? capable));
+    this.live = capable && !CI;
+  }
+
+  print(data: string): void {
+    process.stdout.write(`${data}\n`);
+  }
+
+  printJson(value: unknown): void {
+    this.print(JSON.stringify(value, null, 2));
+  }
+
+  /** A message that `--quiet` hides. */
+  say(text: string): void {
+    if (!this.quiet) this.tell(text);
+  }
+
+  /** A message that is always shown. */
+  tell(text: string): void {
+    process.stderr.write(`${this.#erase()}${text}\n`);
+  }
+
+  done(text: string): void {
+    this.say(`${this.colors.green("✔")} ${text}`);
+  }
+
+  note(text: string): void {
+    this.say(this.colors.dim(`- ${text}`));
+  }
+
+  warn(text: string): void {
+    this.tell(`${this.colors.yellow("!")} ${text}`);
+  }
+
+  fail(error: unknown): void {
+    this.tell(this.describe(error));
+  }
+
+  /** What failed, the evidence and the remedy. */
+  describe(error: unknown): string {
+    const { red, dim } = this.colors;
+    const lines = isDevServicesError(error)
+      ? [error.summary, ...error.details.map((line) => this.quote(line)), error.remedy && `  ${error.remedy}`]
+      : [messageOf(error), !this.verbose && "  Run it again with --verbose to see where this came from."];
+    if (this.verbose) lines.push(dim(inspect(error)));
+    return `${red("✖")} ${lines.filter(Boolean).join("\n")}`;
+  }
+
+  /** A line that another program wrote, which must not steer the terminal. */
+  quote(line: string): string {
+    return `  ${this.colors.dim("|")} ${plainText(line)}`;
+  }
+
+  /** Lines that the next message or status replaces. Each must fit the terminal's width. */
+  status(lines: readonly string[]): void {
+    if (lines.length === 0 && this.#statusLines === 0) return;
+    process.stderr.write(this.#erase() + lines.map((line) => `${line}\n`).join(""));
+    this.#statusLines = lines.length;
+  }
+
+  #erase(): string {
+    const count = this.#statusLines;
+    this.#statusLines = 0;
+    return count > 0 ? `\x1b[${count}A\r\x1b[J` : "";
+  }
+}
+
+export function plainText(line: string): string {
+  return stripVTControlCharacters(line).replace(/(?!\t)\p{Cc}/gu, " ");
+}

@@ -1,0 +1,20 @@
+import { messageOf } from "../errors.js";
+import { loadProject, type LoadedProject } from "../project/load.js";
+import type { Invocation } from "./invocation.js";
+
+/** Loads the project for a command that starts nothing, and shows what is doubtful in its config. */
+export async function openProject({ options, terminal }: Invocation): Promise<LoadedProject> {
+  const project = await loadProject(options);
+  for (const warning of project.warnings) terminal.warn(warning);
+  return project;
+}
+
+/** The project's own extensions. A broken config does not withhold the reference that would help to mend it. */
+export async function outsideExtensions({ options, terminal }: Invocation): Promise<LoadedProject["outside"]> {
+  try {
+    return (await loadProject(options)).outside;
+  } catch (error) {
+    terminal.warn(`The project's own extensions are left out: ${messageOf(error)}`);
+    return [];
+  }
+}

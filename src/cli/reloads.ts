@@ -1,0 +1,52 @@
+import { composeCandidates } from "../compose/files.js";
+import { codeOf, messageOf } from "../errors.js";
+import { loadProject } from "../project/load.js";
+import type { Project } from "../project/project.js";
+import type { Invocation } from "./invocation.js";
+import type { Started } from "./services.js";
+import { Watcher } from "./watcher.js";
+
+/** Applies the project again whenever something that it was read from changes. `readAt` is when that last began. */
+export function watchProject({ options, terminal }: Invocation, started: Started, readAt: number): () => Promise<void> {
+  const { session, reporter } = started;
+  let project: Project = started.project;
+  let complaint: string | undefined;
+  let waiting = false;
+  let closed = false;
+  const warn = (error: unknown) => terminal.warn(`Changes may go unnoticed: ${messageOf(error)}`);
+  const watcher = new Watcher(() => {
+    if (!waiting) turn = turn.then(reload);
+    waiting = true;
+  }, warn);
+  const inputs = () => [...project.sources, ...composeCandidates(project), ...session.inputs];
+  let turn = watcher.watch(inputs(), readAt).catch(warn);
+
+  async function reload(): Promise<void> {
+    waiting = false;
+    if (closed) return;
+    const now = Date.now();
+    let loaded = false;
+    try {
+      project = await loadProject(options);
+      loaded = true;
+      reporter.expect(project);
+      await session.apply(project).finally(() => reporter.finish());
+      if (complaint) terminal.done("The configuration is applied again");
+      complaint = undefined;
+    } catch (error) {
+      if (closed || codeOf(error) === "CLOSED") return;
+      if (complaint !== messageOf(error)) {
+        terminal.fail(error);
+        terminal.note("The services run on as they were, until the next change");
+      }
+      complaint = messageOf(error);
+    }
+    // A config that did not load has not told us which files it names, so any may be the one that mends it.
+    if (!closed) await watcher.watch(loaded ? inputs() : [...inputs(), project.base], now).catch(warn);
+  }
+
+  return () => {
+    closed = true;
+    return watcher.close();
+  };
+}

@@ -1,0 +1,61 @@
+import { Session } from "../lifecycle/session.js";
+import type { SessionEvent } from "../lifecycle/state.js";
+import { loadProject, type LoadedProject } from "../project/load.js";
+import { exitWith } from "./exit.js";
+import type { Invocation, Outcome } from "./invocation.js";
+import { Reporter } from "./output/reporter.js";
+import { onSignals } from "./signals.js";
+
+/** The project's services, ready. */
+export interface Started {
+  project: LoadedProject;
+  session: Session;
+  reporter: Reporter;
+  /** Replace it to take over the signals. */
+  onSignal(signal: NodeJS.Signals): void;
+}
+
+/** Starts or joins the services, does the work, and lets go of them however that ends. */
+export async function withServices(
+  { options, terminal }: Invocation,
+  work: (started: Started) => Promise<Outcome>,
+): Promise<Outcome> {
+  const project = await loadProject(options);
+  const reporter = new Reporter(terminal);
+  const controller = new AbortController();
+  const session = new Session({ onEvent: reporter.onEvent, signal: controller.signal });
+  if (terminal.verbose) session.on(await eventLog());
+
+  let interrupted: NodeJS.Signals | undefined;
+  // The keeper clears up after a process that does not wait.
+  const exitNow = (signal: NodeJS.Signals) => void exitWith(signal);
+  const started: Started = {
+    project,
+    session,
+    reporter,
+    onSignal(signal) {
+      interrupted = signal;
+      started.onSignal = exitNow;
+      controller.abort();
+    },
+  };
+  onSignals((signal) => started.onSignal(signal));
+
+  try {
+    reporter.expect(project);
+    await session.apply(project).finally(() => reporter.finish());
+    return interrupted ?? (await work(started));
+  } catch (error) {
+    if (interrupted) return interrupted;
+    throw error;
+  } finally {
+    started.onSignal = exitNow;
+    // The command's own status matters more than a failure to tidy up.
+    await session.close().catch((error: unknown) => terminal.fail(error));
+  }
+}
+
+async function eventLog(): Promise<(event: SessionEvent) => void> {
+  const log = (await import("../log.js")).createLog(process.stderr);
+  return ({ type, ...event }) => log.debug(event, type);
+}

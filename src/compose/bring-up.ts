@@ -1,0 +1,42 @@
+import { messageOf } from "../errors.js";
+import type { Site } from "../lifecycle/site.js";
+import { serviceFailure } from "./failure.js";
+import type { ComposeService } from "./model.js";
+import type { Containers } from "./plan.js";
+import { openCompose, type Setting } from "./program.js";
+
+export interface Observer {
+  onProgress(text: string): void;
+  /** Looks at the containers, and hands the keeper those that we are bringing up. */
+  observe(): Promise<Containers>;
+}
+
+/** Has Compose create or recreate these services and start them. No other container is recreated. */
+export async function bringUp(
+  services: readonly ComposeService[],
+  site: Site,
+  setting: Setting,
+  { onProgress, observe }: Observer,
+): Promise<Containers> {
+  const names = services.map(({ name }) => name);
+  onProgress(`compose up ${names.join(" ")}`);
+  const compose = await openCompose(setting);
+  const call = { endpoint: site.endpoint, onLine: onProgress };
+  // In two steps, so that the keeper knows each container before it runs, and stops it even if we are killed.
+  await compose.run(["up", "--no-start", "--no-deps", "--", ...names], call);
+  await observe();
+  try {
+    await compose.run(["up", "--detach", "--no-recreate", "--", ...names], call);
+  } catch (error) {
+    if (setting.signal.aborted) throw error;
+    const complaints = messageOf(error).match(/^.*(exit|unhealthy).*$/gm) ?? [];
+    for (const [name, { instance }] of await observe()) {
+      const failed = instance.health === "unhealthy" || (instance.state === "exited" && instance.exitCode !== 0);
+      const mentions = [`"${name}"`, instance.name, instance.id.slice(0, 12)];
+      const blamed = complaints.some((line) => mentions.some((mention) => line.includes(mention)));
+      if (failed && blamed) throw await serviceFailure(name, instance, site);
+    }
+    throw error;
+  }
+  return observe();
+}

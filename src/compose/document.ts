@@ -1,0 +1,49 @@
+import { parse } from "yaml";
+import { readText } from "../host/text.js";
+import type { Compose } from "./program.js";
+
+/** The parts of a Compose file that we read. */
+export interface Document {
+  name?: string;
+  include?: unknown;
+  services?: Record<string, Definition> | null;
+}
+
+/** A service in the normal form that `config` prints. */
+export interface Definition {
+  image?: string;
+  ports?: (string | number | { target: number; published?: string | number; protocol?: string })[];
+  labels?: Record<string, unknown>;
+  environment?: Record<string, unknown> | null;
+  depends_on?: Record<string, { condition?: string }>;
+  links?: string[];
+  network_mode?: string;
+  profiles?: string[];
+  restart?: string;
+  scale?: number;
+  deploy?: { replicas?: number };
+}
+
+/** A file as it is written. One that is not YAML gives undefined: it is for Compose to say what is wrong with it. */
+export function parseYaml(path: string): Document | undefined {
+  try {
+    const document: unknown = parse(readText(path), { merge: true, logLevel: "error", maxAliasCount: 10_000 }) ?? {};
+    return typeof document === "object" ? (document as Document) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export async function resolvedConfig(compose: Compose, document?: string): Promise<Document> {
+  const text = await compose.run(compose.legacy ? ["config"] : ["config", "--format", "json"], { document });
+  // It doubles each dollar sign, so that its output is a Compose file again.
+  const unescape = (_key: unknown, value: unknown) => (typeof value === "string" ? value.replaceAll("$$", "$") : value);
+  return (compose.legacy ? parse(text, unescape) : JSON.parse(text, unescape)) as Document;
+}
+
+/** What Compose makes of these texts, with the project's variables. */
+export async function interpolate(compose: Compose, texts: readonly string[]): Promise<string[]> {
+  const labels = Object.fromEntries(texts.map((text, index) => [`text${index}`, text]));
+  const config = await resolvedConfig(compose, JSON.stringify({ services: { x: { image: "x", labels } } }));
+  return texts.map((_text, index) => String(config.services?.x?.labels?.[`text${index}`] ?? ""));
+}

@@ -1,0 +1,37 @@
+import type { Instance } from "../backend/backend.js";
+import { digest } from "../host/digest.js";
+import type { ComposeService, Port } from "./model.js";
+
+/** What we last saw of a service's container, once it was ready. */
+export interface Seen {
+  id: string;
+  digest: string;
+  /** It ran to its end. */
+  finished?: boolean;
+}
+
+/** The parts of a service's definition that its container does not have. Never a value. */
+export function editsOf(service: ComposeService, instance: Instance, seen: Seen | undefined): string[] {
+  const known = seen?.id === instance.id;
+  if (known && seen.digest === service.digest) return [];
+  const { image, ports, env } = service;
+  // One inner port may be published several times, and we are told of only one.
+  const differs = ({ target }: Port) => !ports.some((port) => port.target === target && isPublished(port, instance));
+  const edits = [
+    ...(image && !instance.image.startsWith("sha256:") && shortName(image) !== shortName(instance.image)
+      ? ["image"]
+      : []),
+    ...(instance.state === "running" && ports.some(differs) ? ["ports"] : []),
+    ...Object.keys(env).filter((name) => env[name] !== digest(instance.env[name] ?? "\0")),
+  ];
+  return edits.length === 0 && known ? ["definition"] : edits;
+}
+
+/** Podman spells out what Docker leaves implied. */
+function shortName(image: string): string {
+  return image.replace(/^(docker\.io|localhost)\/(library\/)?|:latest$/g, "");
+}
+
+function isPublished({ target, published }: Port, instance: Instance): boolean {
+  return published === undefined ? target in instance.ports : published === instance.ports[target];
+}

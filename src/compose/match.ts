@@ -1,0 +1,93 @@
+import { parseImage } from "../engine/image-name.js";
+import { DevServicesError } from "../errors.js";
+import { listOf } from "../host/words.js";
+import type { ServiceEntry } from "../project/project.js";
+import { isIgnored, isJob } from "./labels.js";
+import type { ComposeService, Model } from "./model.js";
+
+export interface Matching {
+  model: Model;
+  /** The Compose file's name, for messages. */
+  title: string;
+  /** All of the project's services. */
+  entries: readonly ServiceEntry[];
+}
+
+/** The Compose service that stands in for one of ours, if any. `port` is the inner port that the app connects to. */
+export function match(entry: ServiceEntry, port: number | undefined, matching: Matching): ComposeService | undefined {
+  const { name } = entry.declaration;
+  const { title, model } = matching;
+  const all = candidates(entry, matching);
+  if (typeof entry.compose === "string" && all.length === 0) {
+    throw new DevServicesError("COMPOSE_NO_SERVICE", `${name}: ${title} has no active service "${entry.compose}"`, {
+      remedy: `It has ${namesOf(model.services) || "none"}. One behind a profile needs COMPOSE_PROFILES.`,
+    });
+  }
+  const publishing = all.filter(({ ports }) => port === undefined || ports.some(({ target }) => target === port));
+  const [first, second] = publishing.length > 0 ? publishing : all;
+  if (!first) return undefined;
+  if (second) {
+    const several = namesOf(publishing.length > 0 ? publishing : all);
+    throw new DevServicesError("COMPOSE_AMBIGUOUS", `${name} could be any of ${several} in ${title}`, {
+      remedy: `Choose one in devservices.yaml, as in "services: { ${name}: { compose: ${first.name} } }", or label the others devservices.ignore: "true".`,
+    });
+  }
+  if (publishing.length > 0) return first;
+  throw new DevServicesError("COMPOSE_NO_PORT", `${first.name} in ${title} does not publish port ${port}`, {
+    remedy: `Add ports: ["127.0.0.1::${port}"] to it, or label it devservices.ignore: "true" to get a separate ${name}.`,
+  });
+}
+
+/** The Compose services that could stand in for one of ours, whatever their ports. */
+export function candidates(entry: ServiceEntry, { model, entries, title }: Matching): ComposeService[] {
+  const chosen = choiceOf(entry, model);
+  if (chosen !== undefined) return model.services.filter(({ name }) => name === chosen);
+
+  const others = entries.filter((other) => other !== entry && other.declaration.name !== entry.declaration.name);
+  const taken = others.map((other) => choiceOf(other, model));
+  const free = model.services.filter((service) => fits(service, entry) && !taken.includes(service.name));
+  const labelled = free.filter(({ labels }) => labels.use !== undefined);
+  const found = labelled.length > 0 ? labelled : free;
+
+  // Two of our services must never share one container by accident.
+  const rivals = others.filter(
+    (other) => !other.skip && choiceOf(other, model) === undefined && found.some((service) => fits(service, other)),
+  );
+  if (rivals.length === 0 || hasDefaultName(entry)) return found;
+  if (rivals.some(hasDefaultName)) return [];
+  const names = listOf([entry, ...rivals].map(({ declaration }) => declaration.name).sort());
+  throw new DevServicesError("COMPOSE_AMBIGUOUS", `${names} could each be ${namesOf(found)} in ${title}`, {
+    remedy: `In devservices.yaml, give each "compose: <its service>" or "compose: false".`,
+  });
+}
+
+/** The config names it, or a name that the user chose is the Compose service's name or label too. */
+function choiceOf(entry: ServiceEntry, { services }: Model): string | false | undefined {
+  if (entry.compose !== undefined || hasDefaultName(entry)) return entry.compose;
+  const { name } = entry.declaration;
+  return services.find((service) => fits(service, entry) && [service.labels.use, service.name].includes(name))?.name;
+}
+
+function hasDefaultName({ declaration }: ServiceEntry): boolean {
+  return declaration.name === declaration.feature;
+}
+
+function fits(service: ComposeService, { declaration }: ServiceEntry): boolean {
+  if (declaration.kind !== "owned" || isIgnored(service) || isJob(service)) return false;
+  const { use } = service.labels;
+  if (use !== undefined) return use === declaration.feature || use === declaration.name;
+  const repository = `/${repositoryOf(service.image)}`;
+  return declaration.recognition?.images.some((known) => repository.endsWith(`/${known}`)) ?? false;
+}
+
+function repositoryOf(image = ""): string {
+  try {
+    return parseImage(image).repository;
+  } catch {
+    return ""; // It is built, or its name is for Compose to complain of if it is ever started.
+  }
+}
+
+function namesOf(services: readonly ComposeService[]): string {
+  return listOf(services.map(({ name }) => name));
+}

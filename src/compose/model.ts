@@ -1,0 +1,40 @@
+/** What we keep of Compose's resolved configuration. It is cached, so it holds no variable's value. */
+export interface Model {
+  /** Compose's name for the project. */
+  name: string;
+  /** Those of the active profiles. */
+  services: ComposeService[];
+}
+
+/** A published TCP port. */
+export interface Port {
+  target: number;
+  /** Absent where the engine chooses it. */
+  published?: number;
+}
+
+export interface ComposeService {
+  name: string;
+  image?: string;
+  ports: Port[];
+  /** Ours only, without `devservices.`. */
+  labels: Record<string, string>;
+  dependsOn: string[];
+  /** Another service waits for it to finish. */
+  job: boolean;
+  /** Its restart policy says that it is not meant to end. */
+  restarts: boolean;
+  /** A digest of each variable's value. */
+  env: Record<string, string>;
+  /** Of all that would make Compose create its container anew. */
+  digest: string;
+}
+
+/** These services and all that they depend on, each once. */
+export function withDependencies(model: Model, services: readonly ComposeService[]): ComposeService[] {
+  const all = new Set(services);
+  for (const { dependsOn } of all) {
+    for (const other of model.services) if (dependsOn.includes(other.name)) all.add(other);
+  }
+  return [...all];
+}

@@ -1,0 +1,3 @@
+import { register } from "../cli/register.js";
+
+await register();
