@@ -1,0 +1,1 @@
+insert into todos (title) values ('Water the plants');

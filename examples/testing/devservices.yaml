@@ -1,0 +1,8 @@
+services:
+  postgres:
+    init: [db/schema.sql]
+profiles:
+  seeded:
+    services:
+      postgres:
+        init: [db/schema.sql, db/seed.sql]

@@ -1,0 +1,4 @@
+module.exports = {
+  preset: "devservices/jest",
+  roots: ["jest"],
+};

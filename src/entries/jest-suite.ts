@@ -1,0 +1,1 @@
+export { Suite } from "../testing/suite.js";

@@ -1,0 +1,1 @@
+export { enterFile } from "../testing/vitest/file-setup.js";

@@ -1,0 +1,1 @@
+export { setup } from "../testing/vitest/global-setup.js";

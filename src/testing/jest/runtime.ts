@@ -1,0 +1,56 @@
+import { resolve } from "node:path";
+import { borrow, overlayEnv } from "../borrow.js";
+import { type Choices, choicesOf, mergeChoices } from "../choices.js";
+import { ADDRESS_VARIABLE } from "./host.js";
+
+interface ProjectConfig {
+  id: string;
+  rootDir: string;
+  testEnvironmentOptions: { devservices?: Choices };
+}
+
+type RuntimeArguments = [
+  config: ProjectConfig,
+  environment: { global: typeof globalThis },
+  resolver: unknown,
+  transformer: unknown,
+  cacheFS: unknown,
+  coverage: unknown,
+  testPath: string,
+];
+
+// The one that asks for us knows which jest-runtime fits it.
+const JestRuntime: new (...args: RuntimeArguments) => { teardown(): void } =
+  module.parent!.require("jest-runtime").default;
+
+/** A worker runs one file at a time. Jest skips the teardown of a file whose set-up has failed. */
+let leaveFile: (() => void) | undefined;
+
+/** Jest makes a runtime for each test file. It is the only part that knows the file before the set-up files run. */
+module.exports = class extends JestRuntime {
+  constructor(...args: RuntimeArguments) {
+    super(...args);
+    const { 0: config, 1: environment, 6: file } = args;
+    const enter = () => enterFile(config, environment.global.process.env, file);
+    Object.defineProperty(environment.global, Symbol.for("devservices.jest.enter"), { value: enter });
+  }
+
+  override teardown(): void {
+    leaveFile?.();
+    super.teardown();
+  }
+};
+
+async function enterFile(config: ProjectConfig, sandboxEnv: NodeJS.ProcessEnv, file: string): Promise<void> {
+  leaveFile?.();
+  const own = config.testEnvironmentOptions.devservices ?? {};
+  const choices = mergeChoices(own, { cwd: resolve(config.rootDir, own.cwd ?? ".") }, choicesOf(file));
+  const borrowed = await borrow(process.env[ADDRESS_VARIABLE]!, { project: config.id, choices, file });
+  // A child process that a test starts gets the real environment, not the sandbox's.
+  const restoreEnv = overlayEnv(borrowed, [sandboxEnv, process.env]);
+  leaveFile = () => {
+    leaveFile = undefined;
+    borrowed.close();
+    restoreEnv();
+  };
+}

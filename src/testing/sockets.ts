@@ -1,0 +1,51 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { Socket } from "node:net";
+
+interface Watch {
+  open: Set<Socket>;
+  ours: AsyncLocalStorage<true>;
+}
+
+// Kept on Node's own class, because a runner loads this file anew for each test file.
+const WATCH = Symbol.for("devservices.sockets.1");
+const prototype = Socket.prototype as Socket & { [WATCH]?: Watch };
+
+/**
+ * Begins to note outgoing connections, and gives a function that lists the open ones among them that go to `ports`.
+ *
+ * Removing a copy cuts the connections to it, and a pool that an app left open would then throw where nothing catches.
+ */
+export function watchSockets(ports: readonly number[]): () => Socket[] {
+  const { open } = watch();
+  const earlier = new Set(open);
+  return () => [...open].filter((socket) => !earlier.has(socket) && ports.includes(socket.remotePort ?? 0));
+}
+
+/** Closes a connection with no word to its owner, which would otherwise throw or connect again. */
+export function silence(socket: Socket): void {
+  watch().open.delete(socket);
+  socket
+    .removeAllListeners()
+    .on("error", () => {})
+    .destroy();
+}
+
+/** For our own connections, where tests run in the runner's main process. */
+export function unwatched<T>(work: () => T): T {
+  return watch().ours.run(true, work);
+}
+
+function watch(): Watch {
+  if (prototype[WATCH]) return prototype[WATCH];
+  const state: Watch = { open: new Set(), ours: new AsyncLocalStorage() };
+  const { connect } = prototype;
+  // Node.js 20 publishes net.connect() on a diagnostics channel, but not this, which most clients call.
+  prototype.connect = function (this: Socket, ...args: unknown[]) {
+    if (!state.ours.getStore()) {
+      state.open.add(this);
+      this.once("close", () => state.open.delete(this));
+    }
+    return Reflect.apply(connect, this, args) as Socket;
+  };
+  return (prototype[WATCH] = state);
+}

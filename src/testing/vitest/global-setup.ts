@@ -1,0 +1,64 @@
+import { resolve } from "node:path";
+import type { TestProject, Vitest } from "vitest/node";
+import { distPath } from "../../host/places.js";
+import { Broker } from "../broker.js";
+import { mergeChoices } from "../choices.js";
+import { type DevServicesOptions, PLUGIN_NAME, type Provided } from "./shared.js";
+
+// Each project loads this file for itself, and all must share one broker.
+const BROKER: unique symbol = Symbol.for("devservices.vitest.broker");
+type Host = Vitest & { [BROKER]?: Broker };
+
+/** Runs in Vitest's main process, once for the root and once for each project that has the plugin. */
+export function setup(project: TestProject): () => Promise<void> {
+  const vitest: Host = project.vitest;
+  const broker = (vitest[BROKER] ??= openBroker(vitest));
+  project.onTestsRerun(() => broker.nextRun());
+  for (const each of vitest.projects) if (pluginOptions(each).length > 0) connect(each, broker);
+  return async () => {
+    delete vitest[BROKER];
+    await broker.close();
+  };
+}
+
+function openBroker(vitest: Vitest): Broker {
+  return new Broker(async () => {
+    const { Suite } = await import("../suite.js");
+    return new Suite({
+      optionsOf(name) {
+        const project = vitest.projects.find((each) => each.name === name)!;
+        const options = mergeChoices(...pluginOptions(project));
+        const cwd = resolve(project.config.root, options.cwd ?? ".");
+        return { ...options, cwd, env: { ...process.env, ...project.config.env } };
+      },
+      onInputs(paths) {
+        const triggers = vitest.config.forceRerunTriggers;
+        const patterns = paths.map(toPattern).flatMap((pattern) => [pattern, `${pattern}/**`]);
+        triggers.push(...patterns.filter((pattern) => !triggers.includes(pattern)));
+      },
+    });
+  });
+}
+
+/** The root's come first. A project that extends the root has them twice, which does no harm. */
+function pluginOptions(project: TestProject): DevServicesOptions[] {
+  return [project.vitest.getRootProject(), project]
+    .flatMap(({ vite }) => vite.config.plugins)
+    .filter(({ name }) => name === PLUGIN_NAME)
+    .map(({ api }) => api as DevServicesOptions);
+}
+
+function connect(project: TestProject, { address }: Broker): void {
+  const { config } = project;
+  const setupFile = distPath("vitest-setup.mts").replaceAll("\\", "/");
+  if (!config.setupFiles.includes(setupFile)) config.setupFiles = [setupFile, ...config.setupFiles];
+  // The user's own set-up files may import the app.
+  config.sequence.setupFiles = "list";
+  const provided: Provided = { address, project: project.name, isolate: config.isolate };
+  project.provide(PLUGIN_NAME as never, provided as never);
+}
+
+/** Brackets in a folder's name are more likely than in a pattern for migrations. */
+function toPattern(path: string): string {
+  return path.replaceAll("\\", "/").replace(/[()[\]]/g, "\\$&");
+}
