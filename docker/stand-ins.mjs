@@ -44,6 +44,15 @@ const redis = keyValue("redis", ["redis:8", "redis:latest"]);
 
 const node = { folder: "node", npm: [`node@npm:node-linux-${process.arch}@22.22.0`], tags: ["node:22"] };
 
+/** Debian's packages ask for interpreters that only their own scripts use. */
+const fromDebian = (folder, packages, tags, more) => ({
+  folder,
+  debian: { packages, without: /perl|python|systemd|^galera|^rsync|^logrotate|^cron/, ...more },
+  tags,
+});
+
+const mariadbTools = fromDebian("mariadb-tools", ["mariadb-server", "mariadb-client"]);
+
 export const standIns = [
   { folder: "busybox", debian: { packages: ["busybox-static"] }, tags: ["busybox:1.37", "busybox:latest"] },
   postgres17,
@@ -58,4 +67,17 @@ export const standIns = [
   postgresExtension("postgis-3", "postgis", ["postgis/postgis:17-3.5"]),
   keyValue("valkey", ["valkey/valkey:9", "valkey/valkey:9.1"]),
   node,
+  { folder: "mariadb", from: mariadbTools, tags: ["mariadb:11", "mariadb:12.3.2"] },
+  { folder: "mysql", from: mariadbTools, tags: ["mysql:8.4", "mysql:9.7.2"] },
+  fromDebian("memcached", ["memcached"], ["memcached:1.6.45-alpine"]),
+  fromDebian("rabbitmq", ["rabbitmq-server"], ["rabbitmq:4-management", "rabbitmq:4.3.5-management-alpine"]),
+  alpine(fromDebian("nats", ["nats-server"]), ["nats:2.14.5-alpine"]),
+  alpine(fromDebian("mosquitto", ["mosquitto", "mosquitto-clients"]), ["eclipse-mosquitto:2.1.2-alpine"]),
+  fromDebian("etcd", ["etcd-server", "etcd-client"], ["quay.io/coreos/etcd:v3.7.1"]),
+  // Debian 13 has no ClickHouse.
+  fromDebian("clickhouse", ["clickhouse-server", "clickhouse-client"], ["clickhouse/clickhouse-server:26.7-alpine"], {
+    suite: "bookworm",
+  }),
+  { ...fromDebian("wiremock", ["openjdk-21-jre-headless"], ["wiremock/wiremock:3.13.2-3"]), npm: ["wiremock@3.13.2"] },
+  { folder: "azurite", from: node, npm: ["azurite@3.36.0"], tags: ["mcr.microsoft.com/azure-storage/azurite:3.36.0"] },
 ];

@@ -1,0 +1,10 @@
+<clickhouse>
+  <logger><level>information</level><console>1</console></logger>
+  <http_port>8123</http_port>
+  <tcp_port>9000</tcp_port>
+  <listen_host>0.0.0.0</listen_host>
+  <path>/var/lib/clickhouse/</path>
+  <users_config>users.xml</users_config>
+  <mark_cache_size>5368709120</mark_cache_size>
+  <timezone>UTC</timezone>
+</clickhouse>

@@ -1,0 +1,3 @@
+#!/bin/sh
+case $1 in -*) exec memcached "$@" ;; esac
+exec "$@"

@@ -1,0 +1,3 @@
+#!/bin/sh
+[ "$(id -u)" != 0 ] || chown -R mosquitto: /mosquitto/data
+exec "$@"
