@@ -10,7 +10,6 @@ if [ "$(head -c 2 "$script")" = '#!' ]; then $(sed -n '1s/^#!//p' "$script") "$s
 elif command -v bash >/dev/null; then bash -e -o pipefail "$script"
 else sh -e "$script"; fi`;
 
-
 export class ScriptError extends Error {
   readonly file: string;
   readonly line: number | undefined;

@@ -1,0 +1,53 @@
+import { container, defineExtension, owned, wait } from "devservices";
+import * as v from "valibot";
+import * as setting from "./shared/settings.js";
+
+const PORT = 11211;
+
+export default defineExtension({
+  name: "memcached",
+  description: "Memcached.",
+  verified: "stand-in",
+  config: v.object({
+    image: setting.image("memcached:1.6.45-alpine"),
+    memory: setting.setting(v.pipe(v.number(), v.integer(), v.minValue(2)), 64, "Megabytes for items."),
+  }),
+  detect: {
+    packages: ["memjs", "memcached", "memcache", "memcache-client", "@keyv/memcache"],
+    unless: ["MEMCACHED_SERVERS", "MEMCACHE_SERVERS", "MEMCACHIER_SERVERS"],
+  },
+  services({ name, config }) {
+    const flags = [`--memory-limit=${config.memory}`, "--threads=2"];
+    return owned()
+      .feature("memcached")
+      .name(name)
+      .serviceConfig(config)
+      .startable(() =>
+        container({
+          image: config.image,
+          ports: [PORT],
+          command: flags,
+          data: false,
+          ready: wait.tcp({ send: "version\r\n", expect: /^VERSION / }),
+          local: {
+            program: {
+              onPath: ["memcached"],
+              install: "Install Memcached, such as with `apt install memcached` or `brew install memcached`.",
+            },
+            unprivileged: true,
+            launch: ({ program, ports }) => ({
+              command: [program, "--listen=127.0.0.1", `--port=${ports[PORT]}`, ...flags],
+            }),
+          },
+        }),
+      )
+      .url((address) => `memcached://${address}`)
+      .configProvider({
+        MEMCACHED_SERVERS: (server) => server.getConnectionInfo(),
+        MEMCACHE_SERVERS: (server) => server.getConnectionInfo(),
+      })
+      .recognize({ images: ["memcached"] })
+      .shell((server) => ({ command: ["nc", "127.0.0.1", String(server.backend === "local" ? server.port : PORT)] }))
+      .build();
+  },
+});
