@@ -1,6 +1,14 @@
 import * as v from "valibot";
 import { keep, port, pull, setting, text, timeout } from "./schema-parts.js";
 
+export const uiSchema = v.strictObject({ port: setting(port, "The Dev UI's port.", "a free one") });
+
+export const mcpSchema = v.strictObject({
+  http: setting(v.boolean(), "Serves MCP over HTTP, beside the Dev UI.", "`false`"),
+  allowChanges: setting(v.boolean(), "Offers the MCP tools that change or delete data.", "`false`"),
+  showSecrets: setting(v.boolean(), "Shows passwords and keys to MCP clients.", "`false`"),
+});
+
 /** The top level, without `services`, `profiles` and `extensions`, whose values may be code. */
 export const topSchema = v.strictObject({
   enabled: setting(v.boolean(), "With false, nothing starts and the command runs as it is.", "`true`"),
@@ -22,23 +30,8 @@ export const topSchema = v.strictObject({
     "With false, Compose files are ignored. A list names the files to use.",
     "`true`",
   ),
-  ui: setting(
-    v.union([v.boolean(), v.strictObject({ port: setting(port, "The Dev UI's port.", "a free one") })]),
-    "Whether devservices dev serves the Dev UI.",
-    "`true`",
-  ),
-  mcp: setting(
-    v.union([
-      v.boolean(),
-      v.strictObject({
-        http: setting(v.boolean(), "Serves MCP over HTTP, beside the Dev UI.", "`false`"),
-        allowChanges: setting(v.boolean(), "Offers the MCP tools that change or delete data.", "`false`"),
-        showSecrets: setting(v.boolean(), "Shows passwords and keys to MCP clients.", "`false`"),
-      }),
-    ]),
-    "true is short for mcp.http: true.",
-    "`false`",
-  ),
+  ui: setting(v.union([v.boolean(), uiSchema]), "Whether devservices dev serves the Dev UI.", "`true`"),
+  mcp: setting(v.union([v.boolean(), mcpSchema]), "MCP's settings. true is short for mcp.http: true.", "`false`"),
 });
 export type Top = v.InferOutput<typeof topSchema>;
 

@@ -21,11 +21,6 @@ export class Chain {
     this.#links = links.filter(({ step }) => isActive(step, context));
   }
 
-  /** The names of the steps that have been started, in order. */
-  get started(): string[] {
-    return [...this.#runs.keys()].map(({ step }) => step.name);
-  }
-
   /** Runs the steps that the item needs, and no others. Nothing runs if they do not fit together. */
   async collect<I extends Item>(item: I): Promise<Consumed<I>> {
     this.#check(item, []);

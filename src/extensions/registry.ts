@@ -9,7 +9,7 @@ export interface Loaded {
   source: string;
 }
 
-export const BUILT_IN = "built-in";
+const BUILT_IN = "built-in";
 
 /** The extensions that a project can use. An outside one takes the place of a preset of the same name. */
 export class Registry {
@@ -41,8 +41,8 @@ export class Registry {
     return [...this.summaries.map(({ name }) => name), anyImage.name];
   }
 
-  isOutside(name: string): boolean {
-    return (this.#loaded.get(name)?.source ?? BUILT_IN) !== BUILT_IN;
+  get outside(): AnyExtension[] {
+    return this.loaded.flatMap(({ extension, source }) => (source === BUILT_IN ? [] : extension));
   }
 
   /** `name` must be one of `names`. */

@@ -8,12 +8,17 @@ import type { Part } from "./assembly.js";
 
 const STANDARD_VALUES = ["host", "port", "url", "internalHost", "internalPort", "internalUrl"];
 
-/** With `open`, a Compose file may add services that we do not know yet, so a wrong name is left for the start to find. */
-export function checkReferences(part: Part, parts: readonly Part[], presets: readonly string[], open: boolean): void {
+/** While `isOpen`, a Compose file may add services that we do not know yet, so a wrong name is left for the start to find. */
+export function checkReferences(
+  part: Part,
+  parts: readonly Part[],
+  presets: readonly string[],
+  isOpen: () => boolean,
+): void {
   const { scope, references, common } = part.configured;
   const byName = new Map(parts.map((other) => [other.declaration.name, other]));
   const find = (name: string, path: Path, problem: string) => {
-    if (byName.has(name) || open) return byName.get(name);
+    if (byName.has(name) || isOpen()) return byName.get(name);
     const remedy = presets.includes(name)
       ? `Add ${name}: {} to the services.`
       : suggest(name, [...byName.keys()], "The services are");
@@ -47,7 +52,8 @@ function valuesOf({ declaration, configured: { common } }: Part, asked: string):
 }
 
 /** A variable that is one slip from a setting's name is an error. Others may belong to another project or program. */
-export function checkVariables(env: EnvSettings, services: readonly string[], warnings: string[]): void {
+export function checkVariables(env: EnvSettings, parts: readonly Part[], warnings: string[]): void {
+  const services = parts.map(({ declaration }) => declaration.name);
   for (const name of env.untaken) {
     const service = services
       .filter((own) => name.startsWith(`${envName(own)}_`))

@@ -29,10 +29,11 @@ export function detect({ apps, libraries }: Packages, registry: Registry, show: 
   const prisma = manifests.map(findPrisma);
   const signs = new Map<string, Sign>();
   const suggestions = [];
+  const outside = registry.outside.map(({ name }) => name);
   for (const { name, detect: { packages, prisma: providers, suggest } = {} } of registry.summaries) {
     const sources = prisma.flatMap(({ source }) => (source && providers?.includes(source.provider) ? source : []));
     const [source] = sources;
-    const unconditional = registry.isOutside(name) && !packages && !providers && !suggest;
+    const unconditional = outside.includes(name) && !packages && !providers && !suggest;
     const why = source
       ? `${show(source.file)} uses ${source.provider}`
       : (evidence(packages) ?? (unconditional ? `from the extension ${name}` : undefined));

@@ -1,41 +1,23 @@
-import { dirname } from "node:path";
+import { resolve } from "node:path";
 import { hasComposeFile } from "../compose/files.js";
-import { readManifest } from "../config/manifest.js";
-import { readUserValues } from "../config/user-values.js";
-import { findPackages } from "../config/workspace.js";
-import { DevServicesError } from "../errors.js";
-import { isActive, type Link } from "../extensions/chain.js";
-import type { AnyExtension } from "../extensions/extension.js";
-import { findExtensions } from "../extensions/find.js";
+import { ENV_PREFIX } from "../config/overrides.js";
+import type { Top } from "../config/top-schema.js";
+import type { Link } from "../extensions/chain.js";
 import type { Consumed, Item } from "../extensions/steps.js";
 import { parseDuration } from "../host/duration.js";
 import { type Env, findPlaces } from "../host/places.js";
-import type { Mode } from "../services/startable.js";
-import { Assembly } from "./assembly.js";
+import { Assembly, type Part } from "./assembly.js";
 import { checkDurations, checkProfiles, checkReferences, checkVariables } from "./checks.js";
-import { detect } from "./detect.js";
 import { pathsOf, toEntry } from "./entry.js";
-import type { Project, ProjectOptions } from "./project.js";
+import { type ExtensionRow, extensionRows } from "./extension-rows.js";
+import type { Project } from "./project.js";
 import { selectServices } from "./select.js";
 import { ServiceLayers } from "./service-layers.js";
 import type { SettingRow } from "./setting-rows.js";
-import { readSources } from "./sources.js";
+import { type LoadOptions, surveyProject } from "./survey.js";
 import { settleClaims } from "./variables.js";
-import { findWhereabouts } from "./whereabouts.js";
 
-export interface LoadOptions extends ProjectOptions {
-  /** Used beside those that are found and configured. */
-  extensions?: readonly AnyExtension[];
-}
-
-export interface ExtensionRow {
-  name: string;
-  description?: string;
-  /** `built-in`, or the package or file that it came from. */
-  source: string;
-  /** `active` says whether the step's conditions hold. */
-  steps: { name: string; consumes: string[]; produces: string[]; active: boolean }[];
-}
+export type { LoadOptions };
 
 /** A project, with what the command line and the Dev UI show of it. */
 export interface LoadedProject extends Project {
@@ -50,22 +32,24 @@ export interface LoadedProject extends Project {
   extensions(): ExtensionRow[];
   /** Every setting that has a value. Secrets are not masked. */
   settings(): Promise<SettingRow[]>;
-  /** The outside extensions themselves. */
-  outside: readonly AnyExtension[];
 }
 
-/** Reads a project from its files and environment. Starts nothing. `adjust` is for tests of extensions. */
-export async function loadProject(
-  options: LoadOptions = {},
-  adjust?: (links: readonly Link[]) => readonly Link[],
-): Promise<LoadedProject> {
+/** Lets a test of an extension add and replace build steps. */
+type Adjust = (links: readonly Link[]) => readonly Link[];
+
+/** Reads a project from its files and environment. Starts nothing. */
+export async function loadProject(options: LoadOptions = {}, adjust?: Adjust): Promise<LoadedProject> {
   const env = options.env ?? process.env;
   const disabled = disabledBy(env, options);
-  if (!disabled) return read(options, env, { adjust });
-  // The command must run as it is: none of the project's code is loaded, and a broken config stops nothing.
-  return read(options, env, { disabled }).catch(() =>
-    read({ cwd: options.cwd, services: [] }, { ...env, ...blanked(env) }, { disabled }),
-  );
+  if (!disabled) return read(options, { adjust });
+  try {
+    return await read(options, { disabled });
+  } catch {
+    // The command must run as it is, so here a broken config stops nothing.
+    const plain = Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith(ENV_PREFIX)));
+    const empty = await read({ cwd: options.cwd, env: plain, services: [] }, { disabled });
+    return { ...empty, env, places: findPlaces(env) };
+  }
 }
 
 function disabledBy(env: Env, { set }: LoadOptions): string | undefined {
@@ -74,72 +58,35 @@ function disabledBy(env: Env, { set }: LoadOptions): string | undefined {
   return isOff ? `DEVSERVICES_ENABLED is ${env.DEVSERVICES_ENABLED}` : undefined;
 }
 
-async function read(
-  options: LoadOptions,
-  env: Env,
-  { disabled, adjust }: { disabled?: string; adjust?: (links: readonly Link[]) => readonly Link[] },
-): Promise<LoadedProject> {
-  const mode = modeOf(options, env);
-  const asked = [options.profile ?? env.DEVSERVICES_PROFILE ?? []].flat().flatMap((names) => names.split(/\s*,\s*/));
-  const profiles = [...new Set([mode, ...asked.filter(Boolean)])];
-  const places = findPlaces(env);
-  const { home } = places;
-  const whereabouts = findWhereabouts(options.cwd ?? process.cwd());
-  const { cwd, root, packageFolder, show } = whereabouts;
-  const sources = await readSources(options, { whereabouts, profiles, env, home, runCode: !disabled });
+async function read(options: LoadOptions, how: { disabled?: string; adjust?: Adjust }): Promise<LoadedProject> {
+  const survey = await surveyProject(options, { runCode: !how.disabled });
+  const { env, mode, profiles, places, sources, registry, detected, userValues } = survey;
+  const { root, show } = survey.whereabouts;
   const { top, base } = sources;
   const explicit = options.services !== undefined;
-
-  const nearest = packageFolder && !explicit ? readManifest(packageFolder, show) : undefined;
-  const packages = await findPackages(nearest, { home, show });
-  const search = disabled ? { apps: [], layers: [] } : { apps: packages.apps, layers: sources.layers };
-  const { registry, files } = await findExtensions({ ...search, given: options.extensions ?? [], base, home });
-  const detected = detect(packages, registry, show);
-  const manifests = [...packages.apps, ...packages.libraries];
-  const prismaFolders = [...detected.signs.values()].flatMap(({ prisma }) => (prisma ? dirname(prisma.file) : []));
-  const folders = [
-    cwd,
-    ...packages.apps.map(({ folder }) => folder),
-    root,
-    packages.workspace ?? root,
-    ...prismaFolders,
-  ];
-  const userValues = await readUserValues(folders, { env, mode, show });
+  const disabled = how.disabled ?? (top.enabled === false ? "enabled is false" : undefined);
+  const compose = top.compose ?? !explicit;
 
   const warnings: string[] = [];
-  const layers = new ServiceLayers(sources, { setOnly: explicit });
   const given = [options.services ?? []].flat();
-  const wanted = (await selectServices(layers, detected.signs, registry)).filter(
-    ({ name }) => !given.some((service) => service?.name === name),
-  );
+  const layers = new ServiceLayers(sources, { setOnly: explicit });
+  const selected = await selectServices(layers, detected.signs, registry);
+  const wanted = selected.filter(({ name }) => !given.some((service) => service?.name === name));
   const context = { mode, profiles, root, base, show, warnings, layers, userValues, explicit };
-  const assembly = new Assembly({ ...context, registry, wanted, given, adjust });
+  const assembly = new Assembly({ ...context, registry, wanted, given, adjust: how.adjust });
   checkProfiles(profiles, sources.definedProfiles, assembly.links);
   const parts = await assembly.parts();
   const claims = settleClaims(parts, context);
 
-  const { ui = true, mcp = false } = top;
-  const compose = top.compose ?? !explicit;
-  const off = disabled ?? (top.enabled === false ? "enabled is false" : undefined);
-  const open =
-    parts.some(({ configured }) => configured.references.length > 0 || configured.common.dependsOn) &&
-    hasComposeFile({ root, base, compose, env });
-  for (const { part, skip } of claims) {
-    if (part.configured.missing && !skip && !off) throw part.configured.missing;
-    if (!skip?.forbidden) checkReferences(part, parts, registry.names, open);
+  for (const { part, skip } of disabled ? [] : claims) {
+    if (part.configured.missing && !skip) throw part.configured.missing;
+    if (!skip?.forbidden)
+      checkReferences(part, parts, registry.names, () => hasComposeFile({ root, base, compose, env }));
     checkDurations(part.configured.common, part.configured.scope, warnings);
   }
   checkDurations(top, { prefix: [], layers: sources.layers }, warnings);
-  if (!explicit)
-    checkVariables(
-      sources.env,
-      parts.map(({ declaration }) => declaration.name),
-      warnings,
-    );
+  if (!explicit && !disabled) checkVariables(sources.env, parts, warnings);
 
-  const paths = parts.flatMap(({ configured }) =>
-    pathsOf(configured, configured, base).filter(({ setting }) => setting[0] !== "mounts" && setting[0] !== "build"),
-  );
   const isCi = !/^(|false|0)$/i.test(env.CI ?? "");
   const project: LoadedProject = {
     root,
@@ -148,7 +95,7 @@ async function read(
     profiles,
     env,
     places,
-    disabled: off,
+    disabled,
     engine: top.engine ?? "auto",
     keep: parseDuration(top.keep ?? (isCi ? 0 : "10m"), "keep"),
     timeout: top.timeout === undefined ? undefined : parseDuration(top.timeout, "timeout"),
@@ -156,62 +103,37 @@ async function read(
     compose,
     services: claims.map((claim) => ({
       ...toEntry(claim.part, { ...context, parts, pull: top.pull }),
-      skip: off ? { reason: off, forbidden: true } : claim.skip,
+      skip: disabled ? { reason: disabled, forbidden: true } : claim.skip,
       exports: claim.exports(userValues),
     })),
-    sources: [
-      ...new Set([
-        ...(explicit ? [] : whereabouts.candidates),
-        ...sources.files,
-        ...manifests.map(({ path }) => path),
-        ...userValues.files,
-        ...detected.files,
-        ...files,
-        ...paths.map(({ path }) => path),
-      ]),
-    ],
-    warnings: off ? [] : warnings,
+    sources: [...new Set([...survey.files, ...parts.flatMap((part) => watched(part, base))])],
+    warnings: disabled ? [] : warnings,
     suggestions: detected.suggestions.filter(
       ({ feature }) => !wanted.some(({ extension }) => extension.name === feature),
     ),
     userValue: userValues.find,
     configFile: sources.files[0],
-    console: {
-      ui: ui !== false,
-      port: typeof ui === "object" ? ui.port : undefined,
-      mcp: { http: mcp === true, allowChanges: false, showSecrets: false, ...(typeof mcp === "object" && mcp) },
-    },
+    console: consoleSettings(top),
     collect: (item) => assembly.chain.collect(item),
-    extensions: () =>
-      registry.loaded.map(({ extension: { name, description }, source }) => ({
-        name,
-        description,
-        source,
-        steps: assembly.links
-          .filter(({ extension }) => extension === name)
-          .map(({ step }) => ({
-            name: step.name,
-            consumes: Object.values(step.consumes ?? {}).map((item) => item.name),
-            produces: Object.values(step.produces).map((item) => item.name),
-            active: isActive(step, { mode, profiles, root }),
-          })),
-      })),
+    extensions: () => extensionRows(registry, assembly.links, { mode, profiles, root }),
     settings: async () => (await import("./setting-rows.js")).settingRows(sources, parts, project),
-    outside: registry.loaded.flatMap(({ extension }) => (registry.isOutside(extension.name) ? extension : [])),
   };
   return project;
 }
 
-function modeOf({ mode }: LoadOptions, env: Env): Mode {
-  if (mode === "dev" || mode === "test") return mode;
-  if (mode === undefined) return env.NODE_ENV === "test" ? "test" : "dev";
-  throw new DevServicesError("BAD_OPTION", `The mode is ${JSON.stringify(mode)}, but must be dev or test`, {
-    remedy: "For other sets of settings, use a profile.",
-  });
+/** A mount is live already, and a build's context may be the whole project, so only its Dockerfile counts. */
+function watched({ configured }: Part, base: string): string[] {
+  const { build } = configured.common;
+  const dockerfile = (typeof build === "object" && build.dockerfile) || "Dockerfile";
+  return pathsOf(configured, configured, base)
+    .filter(({ setting }) => setting[0] !== "mounts")
+    .map(({ path, setting }) => (setting[0] === "build" ? resolve(path, dockerfile) : path));
 }
 
-function blanked(env: Env): Env {
-  return Object.fromEntries(
-    Object.keys(env).flatMap((name) => (name.startsWith("DEVSERVICES_") ? [[name, undefined]] : [])),
-  );
+function consoleSettings({ ui = true, mcp = false }: Top): LoadedProject["console"] {
+  return {
+    ui: ui !== false,
+    port: typeof ui === "object" ? ui.port : undefined,
+    mcp: { http: mcp === true, allowChanges: false, showSecrets: false, ...(typeof mcp === "object" && mcp) },
+  };
 }

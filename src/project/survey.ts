@@ -1,0 +1,85 @@
+import { dirname } from "node:path";
+import { readManifest } from "../config/manifest.js";
+import { readUserValues, type UserValues } from "../config/user-values.js";
+import { findPackages } from "../config/workspace.js";
+import { DevServicesError } from "../errors.js";
+import type { AnyExtension } from "../extensions/extension.js";
+import { findExtensions } from "../extensions/find.js";
+import type { Registry } from "../extensions/registry.js";
+import { type Env, findPlaces, type Places } from "../host/places.js";
+import type { Mode } from "../services/startable.js";
+import { detect, type Detected } from "./detect.js";
+import type { ProjectOptions } from "./project.js";
+import { readSources, type Sources } from "./sources.js";
+import { findWhereabouts, type Whereabouts } from "./whereabouts.js";
+
+export interface LoadOptions extends ProjectOptions {
+  /** Used beside those that are found and configured. */
+  extensions?: readonly AnyExtension[];
+}
+
+/** What a project's files and environment say. No service's settings have been checked yet. */
+export interface Survey {
+  env: Env;
+  mode: Mode;
+  /** The mode, then each profile that was asked for. */
+  profiles: readonly string[];
+  places: Places;
+  whereabouts: Whereabouts;
+  sources: Sources;
+  registry: Registry;
+  detected: Detected;
+  userValues: UserValues;
+  /** Absolute paths, present or not, that it was read from. */
+  files: readonly string[];
+}
+
+/** Without `runCode`, no config in code and no outside extension is loaded. */
+export async function surveyProject(options: LoadOptions, { runCode = true } = {}): Promise<Survey> {
+  const env = options.env ?? process.env;
+  const mode = modeOf(options, env);
+  const asked = [options.profile ?? env.DEVSERVICES_PROFILE ?? []].flat().flatMap((names) => names.split(/\s*,\s*/));
+  const profiles = [...new Set([mode, ...asked.filter(Boolean)])];
+  const places = findPlaces(env);
+  const { home } = places;
+  const whereabouts = findWhereabouts(options.cwd ?? process.cwd());
+  const { cwd, root, packageFolder, show } = whereabouts;
+  const sources = await readSources(options, { whereabouts, profiles, env, home, runCode });
+
+  const nearest = packageFolder && !options.services ? readManifest(packageFolder, show) : undefined;
+  const packages = await findPackages(nearest, { home, show });
+  const { apps, libraries, workspace = root } = packages;
+  const { registry, files } = await findExtensions({
+    apps: runCode ? apps : [],
+    layers: runCode ? sources.layers : [],
+    given: options.extensions ?? [],
+    base: sources.base,
+    home,
+  });
+  const detected = detect(packages, registry, show);
+  const prismaFolders = [...detected.signs.values()].flatMap(({ prisma }) => (prisma ? dirname(prisma.file) : []));
+  const folders = [cwd, ...apps.map(({ folder }) => folder), root, workspace, ...prismaFolders];
+  const userValues = await readUserValues(folders, { env, mode, show });
+  const read = [
+    ...(options.services ? [] : whereabouts.candidates),
+    ...sources.files,
+    ...[...apps, ...libraries].map(({ path }) => path),
+    ...userValues.files,
+    ...detected.files,
+    ...files,
+  ];
+  return { env, mode, profiles, places, whereabouts, sources, registry, detected, userValues, files: read };
+}
+
+/** The project's own extensions. A wrong setting of a service does not stop this, so the docs can help with it. */
+export async function outsideExtensions(options: LoadOptions): Promise<AnyExtension[]> {
+  return (await surveyProject(options)).registry.outside;
+}
+
+function modeOf({ mode }: LoadOptions, env: Env): Mode {
+  if (mode === "dev" || mode === "test") return mode;
+  if (mode === undefined) return env.NODE_ENV === "test" ? "test" : "dev";
+  throw new DevServicesError("BAD_OPTION", `The mode is ${JSON.stringify(mode)}, but must be dev or test`, {
+    remedy: "For other sets of settings, use a profile.",
+  });
+}

@@ -1,0 +1,76 @@
+import { writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { stringify } from "yaml";
+import { describeSchema } from "../config/json-schema.js";
+import { upwards } from "../config/manifest.js";
+import { isFile } from "../config/small-file.js";
+import { DevServicesError, messageOf } from "../errors.js";
+import type { AnyExtension } from "../extensions/extension.js";
+import { type LoadOptions, surveyProject } from "../project/survey.js";
+import { findWhereabouts } from "../project/whereabouts.js";
+
+/** How many of a preset's settings are shown. They come in the order of its schema. */
+const SHOWN = 6;
+
+const EXAMPLE = `  # Any image can be a service:
+  # api:
+  #   image: ghcr.io/acme/api:1.4
+  #   ports: [8080]
+  #   ready: { http: /health }
+  #   export:
+  #     API_URL: \${api.url}`;
+
+/** Writes `devservices.yaml` from what is detected. As written, it changes nothing about what starts. */
+export async function writeInitialConfig(
+  options: LoadOptions,
+): Promise<{ path: string; services: string[]; suggestions: string[] }> {
+  const { configs, root, show } = findWhereabouts(options.cwd ?? process.cwd());
+  if (configs[0]) {
+    throw new DevServicesError("CONFIG_EXISTS", `There is a config already: ${show(configs[0])}`, {
+      remedy: "Edit it, or remove it and run init again. Nothing was changed.",
+    });
+  }
+  const { detected, registry } = await surveyProject({ ...options, config: undefined });
+  const extensions = await Promise.all([...detected.signs.keys()].map((name) => registry.load(name)));
+  const wanted = extensions.filter(({ services }) => services);
+  const sections = await Promise.all(wanted.map((each) => describeService(each, detected.signs.get(each.name)?.why)));
+  const lines = [
+    `# yaml-language-server: $schema=${schemaPath(root)}`,
+    "# This adds to what is detected. `npx devservices docs` lists every setting.",
+    "services:",
+    ...sections,
+    ...detected.suggestions.map(({ feature, reason }) => `  # ${feature}: {} # You may want this: ${reason}.\n`),
+    EXAMPLE,
+  ];
+  const path = join(root, "devservices.yaml");
+  try {
+    writeFileSync(path, `${lines.join("\n")}\n`, { flag: "wx" });
+  } catch (cause) {
+    throw new DevServicesError("BAD_CONFIG", `${show(path)} cannot be written: ${messageOf(cause)}`, {
+      remedy: "Check that you may write to that folder.",
+      cause,
+    });
+  }
+  const services = wanted.map(({ name }) => name);
+  return { path, services, suggestions: detected.suggestions.map(({ feature }) => feature) };
+}
+
+async function describeService({ name, config }: AnyExtension, why?: string): Promise<string> {
+  const { properties = {} } = await describeSchema(config);
+  const settings = Object.entries(properties)
+    .filter(([key], index) => index < SHOWN || key === "acceptLicense")
+    .map(([key, { default: fallback = null, description }]) => {
+      const value = stringify(fallback, { collectionStyle: "flow", lineWidth: 0, blockQuote: false, nullStr: "" });
+      return `    # ${key}: ${value.trim()}${description ? ` # ${description.replace(/\s+/g, " ")}` : ""}`;
+    });
+  return [`  ${name}: # ${why}`, ...settings, ""].join("\n");
+}
+
+/** Through node_modules where we are installed, so that the path holds on a colleague's machine. */
+function schemaPath(root: string): string {
+  const usual = "node_modules/devservices/dist/schema.json";
+  const installed = upwards(root)
+    .map((folder) => join(folder, usual))
+    .find(isFile);
+  return installed ? relative(root, installed).replaceAll("\\", "/") : usual;
+}
