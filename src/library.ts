@@ -40,7 +40,8 @@ export async function startDevServices(options: StartOptions = {}): Promise<Runn
   const { signal, onWarning = printWarning, ...first } = options;
   let current: LoadOptions = { ...first, cwd: first.cwd ?? process.cwd() };
   const onEvent = (event: SessionEvent) => event.type === "warning" && onWarning(event.message);
-  const session = new Session({ signal, onEvent });
+  const starting = new AbortController();
+  const session = new Session({ signal: starting.signal, onEvent });
 
   async function apply(next: LoadOptions): Promise<Change[]> {
     const project = await loadProject(next);
@@ -54,7 +55,10 @@ export async function startDevServices(options: StartOptions = {}): Promise<Runn
 
   let env: Record<string, string> = {};
   let reloads: Promise<unknown> = Promise.resolve();
-  await apply(current);
+  const abort = () => starting.abort(signal?.reason);
+  signal?.throwIfAborted();
+  signal?.addEventListener("abort", abort);
+  await apply(current).finally(() => signal?.removeEventListener("abort", abort));
   return {
     get env() {
       return env;

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { Instance } from "../backend/backend.js";
 import { DevServicesError, messageOf } from "../errors.js";
 import { sleep, until } from "../host/abort.js";
@@ -94,6 +95,7 @@ async function watchOver<T>(
   work: (signal: AbortSignal, report: (waitingFor: string) => void) => Promise<T>,
 ): Promise<T> {
   const over = new AbortController();
+  setMaxListeners(0, over.signal); // Each attempt of a probe may add one.
   let waitingFor = "";
   const watch = async (): Promise<never> => {
     for (;;) {
