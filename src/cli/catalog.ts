@@ -43,6 +43,11 @@ export const COMMANDS: Record<string, Command> = {
     ...wrapped,
     load: () => import("./commands/run.js"),
   },
+  dev: {
+    summary: "As run, and also applies changes to the config and serves the Dev UI",
+    ...wrapped,
+    load: () => import("./commands/dev.js"),
+  },
   up: { summary: "Starts the services and holds them until down", load: () => import("./commands/up.js") },
   down: {
     summary: "Lets go of the services and removes those that nobody else uses; data stays",
@@ -89,7 +94,11 @@ export const COMMANDS: Record<string, Command> = {
     summary: "Saves, restores, lists or removes named copies of a service's data",
     operands: "save|restore|remove <service> <name> | list [service]",
     count: [1, 3],
-    flags: { json: { help: "Prints the list as JSON" } },
+    flags: {
+      force: { help: "Lets save replace a snapshot of that name" },
+      yes,
+      json: { help: "Prints the list as JSON" },
+    },
     load: () => import("./commands/snapshot.js"),
   },
   prune: {
@@ -98,4 +107,6 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/prune.js"),
   },
   doctor: { summary: "Checks the set-up", load: () => import("./commands/doctor.js") },
+  ui: { summary: "Serves the Dev UI", load: () => import("./commands/ui.js") },
+  mcp: { summary: "Serves MCP on standard input and output", load: () => import("./commands/mcp.js") },
 };

@@ -2,10 +2,14 @@ import { createInterface } from "node:readline";
 import { DevServicesError } from "../errors.js";
 import type { Invocation } from "./invocation.js";
 
+export function canAsk(): boolean {
+  return process.stdin.isTTY === true && process.stderr.isTTY === true;
+}
+
 /** Returns only if the person agrees to a loss of data, or did so beforehand with `--yes`. */
 export async function confirm({ flags, terminal }: Invocation, question: string, items: string[] = []): Promise<true> {
   if (flags.yes) return true;
-  if (!process.stdin.isTTY || !process.stderr.isTTY) {
+  if (!canAsk()) {
     throw new DevServicesError("NOT_CONFIRMED", `There is no terminal on which to ask: ${question}`, {
       details: items,
       remedy: "Add --yes to go ahead. Nothing was deleted.",

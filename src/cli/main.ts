@@ -31,5 +31,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<Outcome> {
   }
   terminal.quiet = quiet === true;
   terminal.verbose = verbose === true;
+  // A reader such as `head` may leave before the end.
+  if (command.passesAfter !== 0) process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : 1));
   return (await command.load()).default({ ...given, terminal });
 }

@@ -95,12 +95,12 @@ async function checkCompose(project: LoadedProject, report: Report): Promise<voi
   // Whether the project can do without Compose is for the plan to say.
   await openCompose({ paths, title, env: project.env, signal: new AbortController().signal }).then(
     ({ version }) => report.good(`Compose ${version}, for ${title}`),
-    (error: unknown) => report.doubtful(messageOf(error)),
+    () => {},
   );
 }
 
 async function checkServices(project: LoadedProject, report: Report): Promise<void> {
-  const rows = await planProject(project);
+  const rows = await planProject(project, (event) => event.type === "warning" && report.doubtful(event.message));
   for (const { name, action, reason } of rows)
     report[action === "skip" ? "note" : "good"](`${name}: ${action} (${reason})`);
   if (rows.length === 0) report.note("No service is detected or configured");

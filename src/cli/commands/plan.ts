@@ -1,5 +1,6 @@
 import { planProject } from "../../operations/plan.js";
 import type { Invocation } from "../invocation.js";
+import { Reporter } from "../output/reporter.js";
 import { alignRows } from "../output/table.js";
 import { openProject } from "../project.js";
 
@@ -7,7 +8,7 @@ export default async function plan(invocation: Invocation): Promise<void> {
   const { flags, terminal } = invocation;
   const project = await openProject(invocation);
   const { suggestions } = project;
-  const services = await planProject(project);
+  const services = await planProject(project, new Reporter(terminal).onRemark);
   if (flags.json) return terminal.printJson({ services });
 
   const rows = services.map(({ name, action, image, reason }) => [name, action, image ?? "-", reason]);

@@ -12,5 +12,5 @@ export default async function deleteData(invocation: Invocation): Promise<void> 
   const project = await openProject(invocation);
   const rows = await reset(project, name, { confirm: () => confirm(invocation, `Delete all the data of ${name}?`) });
   showRemovals(rows, project.root, terminal);
-  if (rows.length === 0) terminal.note(`${name} has no data`);
+  if (rows.length === 0) terminal.note(`devservices keeps no data for ${name}`);
 }

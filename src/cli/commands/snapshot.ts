@@ -1,11 +1,13 @@
 import { listSnapshots, removeSnapshot, restoreSnapshot, saveSnapshot } from "../../operations/snapshots.js";
 import { usageOf } from "../arguments.js";
-import { usageError, type Invocation } from "../invocation.js";
+import { canAsk, confirm } from "../confirm.js";
+import { usageError, type Invocation, type Outcome } from "../invocation.js";
 import { alignRows } from "../output/table.js";
 import { openProject } from "../project.js";
 
-export default async function snapshot(invocation: Invocation): Promise<void> {
+export default async function snapshot(invocation: Invocation): Promise<Outcome> {
   const {
+    flags,
     terminal,
     operands: [action = "", service, name],
   } = invocation;
@@ -19,11 +21,14 @@ export default async function snapshot(invocation: Invocation): Promise<void> {
 
   const project = await openProject(invocation);
   if (action === "save") {
-    await saveSnapshot(project, service, name);
+    await saveSnapshot(project, service, name, { overwrite: flags.force === true });
     terminal.done(`Saved the data of ${service} as ${name}`);
   } else if (action === "restore") {
-    await restoreSnapshot(project, service, name);
+    // A script that names a snapshot has said what it wants; a person may have forgotten what is not in it.
+    if (canAsk()) await confirm(invocation, `Replace the data of ${service} with ${name}?`);
+    const { wasHeld } = await restoreSnapshot(project, service, name);
     terminal.done(`Restored the data of ${service} from ${name}`);
+    if (wasHeld) return (await import("./up.js")).default(invocation);
   } else {
     await removeSnapshot(project, service, name);
     terminal.done(`Deleted snapshot ${name} of ${service}`);

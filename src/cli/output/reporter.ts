@@ -79,6 +79,11 @@ export class Reporter {
     }
   };
 
+  /** For a dry run, whose other events are not news. */
+  readonly onRemark = (event: SessionEvent): void => {
+    if (event.type === "warning" || event.type === "info") this.onEvent(event);
+  };
+
   #settle(service: ServiceState): void {
     this.#active.delete(service.name);
     const { action, containerId, address, env, reason } = service;
