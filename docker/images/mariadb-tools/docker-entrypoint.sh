@@ -30,7 +30,7 @@ login() {
 }
 
 sql() {
-  MYSQL_PWD=$root "$client" --protocol=socket --user=root ${database:+--database="$database"} "$@"
+  MYSQL_PWD=$root "$client" --protocol=socket --skip-ssl --user=root ${database:+--database="$database"} "$@"
 }
 
 accounts() {
