@@ -18,6 +18,7 @@ const ATTEMPTS = 3;
 /** Observes, plans and executes for one container or server process, under its lock. */
 export async function bringManaged(job: Job, design: Design): Promise<Held> {
   const { project, runId, sites, dryRun } = job.pass;
+  design.spec.check?.();
   let slot = job.previous?.slot ?? 0;
   const identityOf = () => identify(design.declaration, project, { runId, slot });
   const { site, remark } = await sites.choose(job.name, design.spec, identityOf());

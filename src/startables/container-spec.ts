@@ -72,6 +72,8 @@ export interface ContainerSpec extends ServerSpec, Launch, Capabilities {
   cache?: { path: string; key: unknown };
   /** Settings that depend on the ports or the image. Not in the hash: put what they come from in `serviceConfig`. */
   configure?(context: LaunchContext): Launch;
+  /** Throws if it may not be run, such as for a licence. Called before any pull, and not for another's container. */
+  check?(): void;
   /** How to run the same server when there is no engine. */
   local?: LocalSpec;
 }
