@@ -82,7 +82,9 @@ export function designHashes(
 }
 
 /** These say how to get, check or find the container, or are hashed in another form. */
-const NOT_HASHED = new Set("ready timeout pull build local check configure cache data env ports port hostPorts".split(" "));
+const NOT_HASHED = new Set(
+  "ready timeout pull build local check configure cache data env ports port hostPorts".split(" "),
+);
 
 export function dataOf(
   spec: ContainerSpec,

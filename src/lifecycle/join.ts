@@ -44,7 +44,7 @@ export async function join(situation: Situation, step: Step): Promise<Outcome> {
   const { id } = reached.instance;
   const ports = design.ports.map(([, port]) => port).filter((port) => !step.differs || port in reached.address.ports);
   // Without an extension to declare it again, our own probe and providers would use our credentials, not its.
-  const stranger = step.differs && !job.entry.resolve;
+  const stranger = step.differs && !hasSettings(design);
   const probed = stranger ? { ...design, spec: { ...design.spec, ready: undefined } } : design;
   const binding = await bindWhenReady(job, site, probed, { id, reached, ports, starting: false });
   const offer = (stranger && recordedOffer(situation)) || (await offerOf(design, binding));
@@ -68,7 +68,7 @@ export async function preview(asked: Situation, step: Step, asItRuns: boolean): 
       };
   const binding = bind(job, site, design, reached);
   if (live) await design.recipe.bound?.(binding);
-  const recorded = differs && !job.entry.resolve ? recordedOffer(situation) : undefined;
+  const recorded = differs && !hasSettings(design) ? recordedOffer(situation) : undefined;
   const bare = { ...design, declaration: { ...design.declaration, providers: {}, values: {}, links: {} } };
   // A provider may need the server itself.
   const guess = () => offerOf(design, binding).catch(() => offerOf(bare, binding));
@@ -77,9 +77,14 @@ export async function preview(asked: Situation, step: Step, asItRuns: boolean): 
 
 const NOTHING = { labels: {}, ports: {}, env: {}, command: [] };
 
+/** Only a service from an extension can be declared again with other settings. */
+function hasSettings({ settings }: Design): boolean {
+  return Object.keys(settings).length > 0;
+}
+
 async function takeSettings(situation: Situation): Promise<Situation> {
   const { job, seen, design } = situation;
-  if (!job.entry.resolve || !seen.instance) return situation;
+  if (!hasSettings(design) || !seen.instance) return situation;
   const labels = readLabels(seen.instance);
   const running = Object.entries(unpack(labels.settings));
   // The other project's files may be gone, and are of no use to one who only joins.

@@ -22,6 +22,8 @@ export interface Vigil {
 }
 
 const LAST_LINES = 12;
+/** How long a check runs alone before another joins it. */
+const PATIENCE = 2000;
 
 /** Waits until the engine reports a binding for each of these inner ports. */
 export function awaitPorts(vigil: Vigil, ports: readonly number[]): Promise<Required<Reached>> {
@@ -77,13 +79,21 @@ async function poll(
   report: (waitingFor: string) => void,
 ): Promise<void> {
   report(strategy.description);
-  for (;;) {
+  const attempts = new Set<Promise<boolean>>();
+  const attempt = async () => {
     try {
-      if ((await strategy.check(server, context)) !== false) return;
+      return (await strategy.check(server, context)) !== false;
     } catch (error) {
       if ((error as { fatal?: boolean } | undefined)?.fatal) throw await unusable(vigil, error);
       if (!context.signal.aborted) report(`${strategy.description} (${messageOf(error)})`);
+      return false;
     }
+  };
+  for (;;) {
+    const latest: Promise<boolean> = attempt().finally(() => attempts.delete(latest));
+    // A client can hang for good on a connection that the engine's proxy dropped. A slow one may still succeed.
+    const overdue = sleep(PATIENCE * 2 ** attempts.size, context.signal).then(() => false);
+    if (await Promise.race([...attempts.add(latest), overdue])) return;
     // Quick at first, and never more than a fortieth of the time taken so far.
     await sleep(Math.min(500, Math.max(15, (Date.now() - vigil.since) / 40)), context.signal);
   }

@@ -67,10 +67,10 @@ export async function reset(project: Project, name: string, { confirm }: { confi
 }
 
 function evictAll(listed: readonly Listed[]): Promise<RemovalRow[]> {
-  const evictions = listed.map(async ({ site, key, name, project }): Promise<RemovalRow> => {
+  const evictions = listed.map(async ({ site, key, name, project, borrowed }): Promise<RemovalRow> => {
     const { removed, ...usage } = await site.keeper.call("evict", { key });
     const reason = removed ? undefined : `in use by ${describeUsers(usage) ?? "a process that is starting it"}`;
-    return { name, project, kind: "service", removed, reason };
+    return { name, project, kind: "service", removed, borrowed, reason };
   });
   return Promise.all(evictions);
 }

@@ -37,6 +37,8 @@ export interface RemovalRow {
   project: string;
   kind: "service" | "data" | "snapshot" | "cache";
   removed: boolean;
+  /** It is a Compose file's, so it is stopped and not removed. */
+  borrowed?: boolean;
   /** Why it was left. */
   reason?: string;
 }

@@ -3,8 +3,10 @@ import { describe, expect, test } from "vitest";
 import { container, discovered, owned, startDevServices, wait } from "../../dist/index.js";
 import { freePort, needs, sandbox } from "../support/index.js";
 
-function start(box, services, more) {
-  return startDevServices({ cwd: box.dir, env: box.env, services, onWarning: () => {}, ...more });
+async function start(box, services, more) {
+  const running = await startDevServices({ cwd: box.dir, env: box.env, services, onWarning: () => {}, ...more });
+  box.defer(() => running.close());
+  return running;
 }
 
 /** A Startable that is no container, and writes what happens to it into `events`. */
@@ -19,7 +21,8 @@ function inProcess(name, config, events, dependsOn = []) {
       const server = createServer((_, response) => response.end(reply));
       return {
         start: () => new Promise((resolve) => server.listen(0, "127.0.0.1", resolve) && events.push(`start ${name}`)),
-        close: () => new Promise((resolve) => server.close(resolve).closeAllConnections() ?? events.push(`close ${name}`)),
+        close: () =>
+          new Promise((resolve) => server.close(resolve).closeAllConnections() ?? events.push(`close ${name}`)),
         getConnectionInfo: () => `127.0.0.1:${server.address().port}`,
         getContainerId: () => null,
       };
@@ -78,10 +81,20 @@ describe("a Startable inside the process", () => {
     const service = (name, started) =>
       owned()
         .feature(name)
-        .startable(() => ({ start: started, close: () => events.push(name), getConnectionInfo: () => "", getContainerId() {} }));
+        .startable(() => ({
+          start: started,
+          close: () => events.push(name),
+          getConnectionInfo: () => "",
+          getContainerId() {},
+        }));
     const failing = service("db", () => peerHasStarted.then(() => Promise.reject(new Error("no disk"))));
     const services = [failing, service("peer", peerStarted), service("api", () => {}).dependsOn("db")];
-    await expect(start(box, services.map((each) => each.build()))).rejects.toMatchObject({
+    await expect(
+      start(
+        box,
+        services.map((each) => each.build()),
+      ),
+    ).rejects.toMatchObject({
       code: "START_FAILED",
       message: "db did not start: no disk\n  api did not start because db failed.",
       cause: { message: "no disk" },
@@ -115,7 +128,11 @@ describe("a container", needs("image redis:8"), () => {
     const running = await start(box, services());
     const [first, { REDIS_URL }] = [idOf(running), running.env];
     const { Labels, Ports } = (await box.containers())[0];
-    expect(Labels).toMatchObject({ "devservices.feature": "redis", "devservices.service": "cache", "devservices.format": "1" });
+    expect(Labels).toMatchObject({
+      "devservices.feature": "redis",
+      "devservices.service": "cache",
+      "devservices.format": "1",
+    });
     expect(Ports.map(({ IP, PublicPort }) => `redis://${IP}:${PublicPort}`)).toEqual([REDIS_URL]);
 
     expect(await running.reload({ services: services() })).toMatchObject([{ action: "reuse" }]);
@@ -132,7 +149,12 @@ describe("a container", needs("image redis:8"), () => {
     const repo = `localhost/moving-${box.places.owner}`;
     const commit = async () => {
       const { Id } = await box.docker.getContainer(idOf(base)).commit({ repo });
-      box.defer(() => box.docker.getImage(Id).remove({ force: true }).catch(() => {}));
+      box.defer(() =>
+        box.docker
+          .getImage(Id)
+          .remove({ force: true })
+          .catch(() => {}),
+      );
     };
     const moving = { ...cache({ image: repo }), name: "moving" };
     await commit();
@@ -150,7 +172,9 @@ describe("a container", needs("image redis:8"), () => {
     await expect(running.reload({ services: [missing] })).rejects.toThrow("localhost/absent:1");
     expect(idOf(running)).toBe(first);
 
-    await expect(running.reload({ services: [cache({ command: ["sh", "-c", "echo boom; exit 3"] })] })).rejects.toMatchObject({
+    await expect(
+      running.reload({ services: [cache({ command: ["sh", "-c", "echo boom; exit 3"] })] }),
+    ).rejects.toMatchObject({
       code: "SERVICE_EXITED",
       summary: "cache exited with status 3 while starting",
       details: ["boom"],
@@ -163,7 +187,10 @@ describe("a container", needs("image redis:8"), () => {
   test("a failed start takes back the services and data that it made", async () => {
     const box = sandbox();
     const broken = owned().feature("broken").dependsOn("cache");
-    const services = [cache({ data: "/data" }), broken.startable(() => container({ image: "redis:8", command: ["false"], ports: [1] })).build()];
+    const services = [
+      cache({ data: "/data" }),
+      broken.startable(() => container({ image: "redis:8", command: ["false"], ports: [1] })).build(),
+    ];
     await expect(start(box, services)).rejects.toThrow("broken exited with status 1");
     expect([await box.containers(), await box.volumes(), await box.networks()]).toEqual([[], [], []]);
   });
@@ -173,7 +200,10 @@ describe("a container", needs("image redis:8"), () => {
     const holder = createServer().listen(port, "127.0.0.1");
     box.defer(() => holder.close());
     const error = await start(box, [cache({ port, data: "/data" })]).catch((caught) => caught);
-    expect(error).toMatchObject({ code: "PORT_TAKEN", summary: `cache cannot have port ${port}: another program is using it` });
+    expect(error).toMatchObject({
+      code: "PORT_TAKEN",
+      summary: `cache cannot have port ${port}: another program is using it`,
+    });
     expect(error.remedy).toContain('"port" setting of cache');
     expect([await box.containers(), await box.volumes()]).toEqual([[], []]);
   });

@@ -45,7 +45,10 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
   test("Knex migrations run on new data and when their inputs change", options, async () => {
     const knexfile = `require("fs").appendFileSync("runs.txt", "x");
       module.exports = { client: "pg", connection: process.env.DATABASE_URL };`;
-    const box = sandbox({ "knexfile.js": knexfile, "migrations/1.js": knexMigration("one") }, { engine, modules: ["knex", "pg"] });
+    const box = sandbox(
+      { "knexfile.js": knexfile, "migrations/1.js": knexMigration("one") },
+      { engine, modules: ["knex", "pg"] },
+    );
     configure(box, { postgres: { migrate: { run: "knex migrate:latest", inputs: ["migrations"] } } });
     const user = startUser(box);
     expect(await sql(await user.ready, "table one")).toEqual([]);
@@ -102,10 +105,17 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
     await ok(box, ["snapshot", "save", "postgres", "one"]);
     await sql(used, "insert into t values (2)");
     const { openBackend } = await import("../../src/reuse/open-backend.ts");
-    const backend = await openBackend(engine ? { url: box.env.DOCKER_HOST, source: "test" } : undefined, box.places, box.env);
+    const backend = await openBackend(
+      engine ? { url: box.env.DOCKER_HOST, source: "test" } : undefined,
+      box.places,
+      box.env,
+    );
     const volumes = (kind) => backend.listVolumes({ ...box.labels, "devservices.kind": kind });
 
-    for (const [verb, name, kind] of [["save", "two", "snapshot"], ["restore", "one", "data"]]) {
+    for (const [verb, name, kind] of [
+      ["save", "two", "snapshot"],
+      ["restore", "one", "data"],
+    ]) {
       const command = box.spawn(["snapshot", verb, "postgres", name, "--yes"]);
       await until(async () => (await volumes(kind)).length === 2, { interval: 2 });
       await command.kill("SIGKILL");

@@ -59,7 +59,9 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
   test("32 processes get one instance, after init and migrate have run once", options, async () => {
     const box = sandbox({ ...FILES, go: "" }, { engine, modules: ["pg"], env: { DEVSERVICES_KEEP: "0" } });
     const users = Array.from({ length: 32 }, () => startUser(box));
-    const results = await Promise.all(users.map(async ({ ready }) => [await ready, await sql(await ready, "table steps")]));
+    const results = await Promise.all(
+      users.map(async ({ ready }) => [await ready, await sql(await ready, "table steps")]),
+    );
 
     for (const [, rows] of results) expect(rows).toEqual(STEPS);
     expect(new Set(results.map(([{ env }]) => env.DATABASE_URL)).size).toBe(1);

@@ -17,7 +17,10 @@ const normal = (value) => JSON.stringify(reorder(value, (keys) => keys.sort()));
 
 test("ignores the order of keys at any depth", () => {
   const reversed = (value) => reorder(value, (keys) => keys.reverse());
-  fc.assert(fc.property(json, (value) => hashValue(value) === hashValue(reversed(value))), RUNS);
+  fc.assert(
+    fc.property(json, (value) => hashValue(value) === hashValue(reversed(value))),
+    RUNS,
+  );
 });
 
 test("tells any two different values apart", () => {
@@ -105,5 +108,5 @@ test("a container's hash ignores spelled-out defaults, and notices every other s
 });
 
 test("hashes stay as they are from release to release, or an upgrade would replace every service", () => {
-  expect(hashValue({ image: "postgres:17", ports: [5432], persist: true })).toMatchInlineSnapshot();
+  expect(hashValue({ image: "postgres:17", ports: [5432], persist: true })).toMatchInlineSnapshot(`"af8322f5e0bc"`);
 });

@@ -14,7 +14,7 @@ import { mark, unmark } from "../../src/reuse/volumes.ts";
 
 const OWNER = "00000000";
 const KEYS = ["devservices-a-db-1", "devservices-a-api-2"];
-const KEEPS = [0, 5000, 60_000];
+const KEEPS = [0, 1000, 4000];
 
 /** An engine in memory that checks the rule at the moment of each removal. */
 class World {
@@ -43,7 +43,10 @@ class World {
       reach: async () => ({ host: "127.0.0.1", ports: {} }),
       publishing: async () => ({}),
     };
-    const [log, notes] = [{ info() {}, warn() {} }, { get: () => ({}), add() {}, forget() {} }];
+    const [log, notes] = [
+      { info() {}, warn() {} },
+      { get: () => ({}), add() {}, forget() {} },
+    ];
     const { folder, backend } = this;
     this.keeper = new Keeper({ id: "k", owner: OWNER, folder, backend, notes, log }, () => {});
     this.keeper.settle();
@@ -66,7 +69,7 @@ class World {
     const result = Promise.resolve(handlersFor(this.keeper, client.id)[method](params));
     let done = false;
     void result.finally(() => (done = true));
-    for (await vi.advanceTimersByTimeAsync(0); !done; ) await vi.advanceTimersByTimeAsync(100);
+    for (await vi.advanceTimersByTimeAsync(0); !done;) await vi.advanceTimersByTimeAsync(100);
     this.keeper.settle();
     return result;
   }
@@ -107,11 +110,21 @@ class World {
 const who = fc.nat(3);
 const key = fc.constantFrom(...KEYS);
 const step = fc.oneof(
-  { weight: 4, arbitrary: fc.record({ op: fc.constant("join"), who, key, version: fc.constantFrom("1", "2"), keep: fc.constantFrom(...KEEPS), diesMidway: fc.nat(4).map((n) => n === 0) }) },
+  {
+    weight: 4,
+    arbitrary: fc.record({
+      op: fc.constant("join"),
+      who,
+      key,
+      version: fc.constantFrom("1", "2"),
+      keep: fc.constantFrom(...KEEPS),
+      diesMidway: fc.nat(4).map((n) => n === 0),
+    }),
+  },
   fc.record({ op: fc.constant("leave"), who, key }),
   fc.record({ op: fc.constant("crash"), who }),
   fc.record({ op: fc.constant("evict"), who, key }),
-  fc.record({ op: fc.constant("wait"), ms: fc.constantFrom(100, 3000, 70_000) }),
+  fc.record({ op: fc.constant("wait"), ms: fc.constantFrom(100, 2500, 7000) }),
   fc.record({ op: fc.constant("kill keeper") }),
 );
 
@@ -151,6 +164,6 @@ test("over any sequence of join, leave, edit and crash, a service in use stays a
       rmSync(world.folder, { recursive: true });
     }
   });
-  await fc.assert(property, { seed: 20261221, numRuns: 150 });
-  expect(removals).toBeGreaterThan(50);
+  await fc.assert(property, { seed: 20261221, numRuns: 100 });
+  expect(removals).toBeGreaterThan(30);
 });

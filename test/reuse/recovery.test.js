@@ -83,22 +83,26 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
   });
 });
 
-test("a container stopped from outside is started again, and a removed one made anew", needs("image postgres:17"), async () => {
-  const box = sandbox();
-  configure(box, { postgres: {} });
-  const first = await startUser(box).ready;
-  const { containerId } = first.services[0];
-  await sql(first, "create table t as select 1 as n");
+test(
+  "a container stopped from outside is started again, and a removed one made anew",
+  needs("image postgres:17"),
+  async () => {
+    const box = sandbox();
+    configure(box, { postgres: {} });
+    const first = await startUser(box).ready;
+    const { containerId } = first.services[0];
+    await sql(first, "create table t as select 1 as n");
 
-  await box.docker.getContainer(containerId).stop();
-  const second = await useOnce(box);
-  expect(second.services).toMatchObject([{ action: "start", reason: "it was stopped", containerId }]);
-  expect(await sql(first, "table t")).toEqual(ROW);
+    await box.docker.getContainer(containerId).stop();
+    const second = await useOnce(box);
+    expect(second.services).toMatchObject([{ action: "start", reason: "it was stopped", containerId }]);
+    expect(await sql(first, "table t")).toEqual(ROW);
 
-  await box.docker.getContainer(containerId).remove({ force: true });
-  expect((await useOnce(box)).services).toMatchObject([{ action: "start", reason: "not running" }]);
-  expect(await sql(first, "table t")).toEqual(ROW);
-});
+    await box.docker.getContainer(containerId).remove({ force: true });
+    expect((await useOnce(box)).services).toMatchObject([{ action: "start", reason: "not running" }]);
+    expect(await sql(first, "table t")).toEqual(ROW);
+  },
+);
 
 test("an engine that dies is an error while it is away, and loses nothing", needs("private-engine"), async () => {
   const engine = await disposableEngine();

@@ -7,23 +7,27 @@ const all = async (box) => (await box.json(["ps", "--all"])).services;
 const B = { cwd: "../b" };
 
 describe.each(BACKENDS)("$where", ({ engine, options }) => {
-  test.each(["starter", "joiner"])("a shared service goes with its last user, when the %s leaves first", options, async (first) => {
-    const box = sandbox({}, { engine });
-    const shared = { use: "redis", shared: true, serviceName: "acme", keep: 0, port: await freePort() };
-    configure(box, { cache: shared });
-    configure(box, { queue: shared }, { folder: "../b" });
-    const starter = startUser(box);
-    await starter.ready;
-    const joiner = startUser(box, B);
-    expect((await joiner.ready).services).toMatchObject([{ name: "queue", action: "reuse", reason: "unchanged" }]);
-    expect((await joiner.ready).env).toEqual((await starter.ready).env);
+  test.each(["starter", "joiner"])(
+    "a shared service goes with its last user, when the %s leaves first",
+    options,
+    async (first) => {
+      const box = sandbox({}, { engine });
+      const shared = { use: "redis", shared: true, serviceName: "acme", keep: 0, port: await freePort() };
+      configure(box, { cache: shared });
+      configure(box, { queue: shared }, { folder: "../b" });
+      const starter = startUser(box);
+      await starter.ready;
+      const joiner = startUser(box, B);
+      expect((await joiner.ready).services).toMatchObject([{ name: "queue", action: "reuse", reason: "unchanged" }]);
+      expect((await joiner.ready).env).toEqual((await starter.ready).env);
 
-    const [early, late] = first === "starter" ? [starter, joiner] : [joiner, starter];
-    expect(await early.leave()).toMatchObject({ status: 0, stderr: "" });
-    expect(await all(box)).toMatchObject([{ state: "running", users: 1, shared: true }]);
-    expect(await late.leave()).toMatchObject({ status: 0, stderr: "" });
-    expect(await all(box)).toEqual([]);
-  });
+      const [early, late] = first === "starter" ? [starter, joiner] : [joiner, starter];
+      expect(await early.leave()).toMatchObject({ status: 0, stderr: "" });
+      expect(await all(box)).toMatchObject([{ state: "running", users: 1, shared: true }]);
+      expect(await late.leave()).toMatchObject({ status: 0, stderr: "" });
+      expect(await all(box)).toEqual([]);
+    },
+  );
 
   test("a joiner whose settings differ gets the real credentials and a warning, or fails", options, async () => {
     const box = sandbox({ "seed.sql": "create table t as select 1 as n" }, { engine });
@@ -64,7 +68,12 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
 
 async function startForeign(box, Image, port, Labels, Env) {
   const PortBindings = { [`${port}/tcp`]: [{ HostIp: "127.0.0.1" }] };
-  const made = await box.docker.createContainer({ Image, Env, Labels: { ...box.labels, ...Labels }, HostConfig: { PortBindings } });
+  const made = await box.docker.createContainer({
+    Image,
+    Env,
+    Labels: { ...box.labels, ...Labels },
+    HostConfig: { PortBindings },
+  });
   await made.start();
   return made;
 }
@@ -96,7 +105,10 @@ test("locate() finds any labelled container, which our containers can then reach
   const found = await locate(query);
   expect(found).toMatchObject({ containerId: theirs.id, host: "127.0.0.1", address: `127.0.0.1:${found.port}` });
 
-  const legacy = discovered().feature("legacy").containerId(found.containerId).config({ LEGACY_URL: `redis://${found.address}` });
+  const legacy = discovered()
+    .feature("legacy")
+    .containerId(found.containerId)
+    .config({ LEGACY_URL: `redis://${found.address}` });
   const client = owned()
     .feature("client")
     .dependsOn("legacy")

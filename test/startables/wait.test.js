@@ -10,7 +10,9 @@ async function start(spec) {
   const service = owned()
     .feature("web")
     .keep(0)
-    .startable(() => container({ image: "busybox:1.37", ports: { web: 80, idle: 81 }, command: ["sh", "-c", SLOW], ...spec }))
+    .startable(() =>
+      container({ image: "busybox:1.37", ports: { web: 80, idle: 81 }, command: ["sh", "-c", SLOW], ...spec }),
+    )
     .configProvider({ HEALTH: async (server) => (await server.readFile("/www/health")).toString() })
     .build();
   const running = await startDevServices({ cwd: box.dir, env: box.env, services: [service] });
@@ -27,7 +29,10 @@ describe("readiness", needs("image busybox:1.37"), () => {
     ["tcp", { ready: wait.tcp({ send: "GET /health HTTP/1.0\r\n\r\n", expect: /fine/ }) }],
     ["exec", { ready: wait.exec(["test", "-s", "/www/health"]) }],
     ["health check", { ready: wait.healthCheck(), healthcheck: ["test", "-s", "/www/health"] }],
-    ["custom", { ready: wait.custom(async (server) => (await fetch(`http://${server.getConnectionInfo()}/health`)).ok) }],
+    [
+      "custom",
+      { ready: wait.custom(async (server) => (await fetch(`http://${server.getConnectionInfo()}/health`)).ok) },
+    ],
   ])("waits with %s", async (_, spec) => {
     expect(await start(spec)).toBe("fine\n");
   });
@@ -39,12 +44,18 @@ describe("readiness", needs("image busybox:1.37"), () => {
   });
 
   test("a port with nothing behind it is never ready", async () => {
-    await expect(start({ ready: wait.port("idle"), timeout: "3s" })).rejects.toThrow("waiting for a server on port idle");
+    await expect(start({ ready: wait.port("idle"), timeout: "3s" })).rejects.toThrow(
+      "waiting for a server on port idle",
+    );
   });
 
   test("what waiting cannot mend does not wait for the timeout", async () => {
     await expect(start({ ready: wait.healthCheck(), timeout: "1h" })).rejects.toThrow("it has no health check");
-    const dies = { command: ["sh", "-c", "echo bye; exit 7"], ready: wait.custom(() => new Promise(() => {})), timeout: "1h" };
+    const dies = {
+      command: ["sh", "-c", "echo bye; exit 7"],
+      ready: wait.custom(() => new Promise(() => {})),
+      timeout: "1h",
+    };
     await expect(start(dies)).rejects.toThrow("web exited with status 7 while starting\n  | bye");
   });
 });
