@@ -1,5 +1,7 @@
 import { messageOf } from "../errors.js";
+import type { AnyExtension } from "../extensions/extension.js";
 import { loadProject, type LoadedProject } from "../project/load.js";
+import { outsideExtensions } from "../project/survey.js";
 import type { Invocation } from "./invocation.js";
 
 /** Loads the project for a command that starts nothing, and shows what is doubtful in its config. */
@@ -10,9 +12,9 @@ export async function openProject({ options, terminal }: Invocation): Promise<Lo
 }
 
 /** The project's own extensions. A broken config does not withhold the reference that would help to mend it. */
-export async function outsideExtensions({ options, terminal }: Invocation): Promise<LoadedProject["outside"]> {
+export async function ownExtensions({ options, terminal }: Invocation): Promise<AnyExtension[]> {
   try {
-    return (await loadProject(options)).outside;
+    return await outsideExtensions(options);
   } catch (error) {
     terminal.warn(`The project's own extensions are left out: ${messageOf(error)}`);
     return [];

@@ -9,7 +9,8 @@ export function describeRemoval({ kind, name, project }: RemovalRow, root: strin
 
 export function showRemovals(rows: readonly RemovalRow[], root: string, terminal: Terminal): void {
   for (const row of rows) {
-    if (row.removed) terminal.done(`${row.kind === "service" ? "Removed" : "Deleted"} ${describeRemoval(row, root)}`);
+    const verb = row.kind !== "service" ? "Deleted" : row.borrowed ? "Stopped" : "Removed";
+    if (row.removed) terminal.done(`${verb} ${describeRemoval(row, root)}`);
     else terminal.note(`Left ${describeRemoval(row, root)}${row.reason ? `: ${row.reason}` : ""}`);
   }
 }
