@@ -12,8 +12,8 @@ export function readJsonFile<T extends object>(path: string, format: number): T 
 }
 
 /** Writes a private state file, whole or not at all. */
-export function writeJsonFile(path: string, format: number, value: object): void {
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+export function writeJsonFile(path: string, format: number, value: object, folderMode = 0o700): void {
+  mkdirSync(dirname(path), { recursive: true, mode: folderMode });
   const draft = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;
   writeFileSync(draft, JSON.stringify({ format, ...value }), { mode: 0o600 });
   renameSync(draft, path);

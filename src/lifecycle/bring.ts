@@ -17,10 +17,12 @@ export async function bringService(job: Job): Promise<Held> {
     return releasing(found, bringDiscovered(job, declaration, found));
   }
   const declared = await declare(job);
-  const held = await bringOwned(job, declared);
+  let held = await bringOwned(job, declared);
+  if (pass.dryRun) return held;
+  job.undo = held;
+  if (held.copyable) job.undo = held = await (await import("./test-data.js")).withOwnCopy(job, held, held.copyable);
   const { applyLive } = held.managed?.design ?? declared;
-  if (applyLive && !pass.dryRun) {
-    job.undo = held;
+  if (applyLive) {
     await guarded(job, "LIVE_FAILED", `The live settings of ${job.name} failed`, () => applyLive(held.startable));
   }
   return held;
@@ -40,10 +42,7 @@ async function bringOwned(job: Job, declared: Declared): Promise<Held> {
     (shared ? await (await import("./foreign.js")).findQuarkus(job, designed, key) : undefined);
   if (found) return releasing(found, (await import("./foreign.js")).adoptForeign(job, designed, found));
 
-  const held = await bringManaged(job, designed);
-  if (pass.dryRun || !held.managed?.isolated) return held;
-  job.undo = held;
-  return (await import("./test-data.js")).withOwnCopy(job, held);
+  return bringManaged(job, designed);
 }
 
 async function releasing(found: Found | undefined, work: Promise<Held>): Promise<Held> {

@@ -4,8 +4,10 @@ import type { Project, ServiceEntry } from "../project/project.js";
 import type { Dependencies } from "../services/startable.js";
 import type { Binding } from "../startables/container.js";
 import type { Design } from "./design.js";
+import type { Whereabouts } from "./offer.js";
 import type { Sites } from "./sites.js";
 import type { Finder, Member, ServiceState, SessionEvent } from "./state.js";
+import type { Wanted } from "./wanted.js";
 
 /** What all services of one start, reload or dry run have in common. */
 export interface Pass {
@@ -34,11 +36,13 @@ export interface Held extends Member {
   /** Set for a Startable that lives in this process: what it was made from. */
   inProcess?: { hashes: Record<string, string>; reads: Set<string>; migrateDigest?: string };
   /** Set for a container or server process. */
-  managed?: { design: Design; binding: Binding; isolated: boolean };
+  managed?: { design: Design; binding: Binding };
+  /** Set when tests get copies of its data. `server` is another thing whenever the server is a new one. */
+  copyable?: { wanted: Wanted; where: Whereabouts; server: unknown };
   /** Gives a fresh copy of its data, for tests. */
   isolate?(): Promise<{ env: Record<string, string>; close(): Promise<void> }>;
-  /** `stamp` says which server and which data they are of; `own` is the run's copy. */
-  copies?: { stamp: string; own: string; source: Copies };
+  /** `own` is the run's copy. */
+  copies?: { server: unknown; digest: string; own: string; source: Copies };
 }
 
 /** The work on one service in one pass. */

@@ -73,7 +73,7 @@ export async function adoptForeign(job: Job, asked: Design, found: Found): Promi
     }
   }
   await joinNetwork(job, site, id);
-  const managed = { design, binding, isolated: false };
+  const managed = { design, binding };
   return toHeld(job, change, offer, { declaration, startable, site, found, image, containerId: id, managed });
 }
 

@@ -8,7 +8,7 @@ import type { Design } from "./design.js";
 import { identify, type Identity } from "./identity.js";
 import { acceptMismatch, join, type Outcome, preview } from "./join.js";
 import { assess, checkData, requestFor, type Situation, stepFor } from "./observe.js";
-import { toHeld } from "./offer.js";
+import { toHeld, whereaboutsOf } from "./offer.js";
 import type { Step } from "./plan.js";
 import type { Site } from "./site.js";
 
@@ -115,7 +115,8 @@ function heldFrom({ job, site, identity, request, seen }: Situation, step: Step,
     image: id ? image : request.image,
     containerId: site.endpoint ? id || seen.instance?.id : null,
     running: id !== "",
-    managed: { design, binding, isolated: identity.isolated },
+    managed: { design, binding },
+    copyable: identity.isolated ? { wanted: design, where: whereaboutsOf(binding), server: id } : undefined,
   });
 }
 

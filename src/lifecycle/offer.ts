@@ -88,7 +88,10 @@ export function exportsOf(job: Pick<Job, "entry" | "dependencies">, { env, value
   return job.entry.skip ? {} : (job.entry.exports?.(env, values, job.dependencies) ?? env);
 }
 
-type Facts = Pick<Held, "declaration" | "startable" | "site" | "key" | "found" | "slot" | "inProcess" | "managed"> & {
+type Facts = Pick<
+  Held,
+  "declaration" | "startable" | "site" | "key" | "found" | "slot" | "inProcess" | "managed" | "copyable"
+> & {
   running?: boolean;
   image?: string | null;
   containerId?: string | null;

@@ -44,22 +44,26 @@ export class Sites {
     throw await this.#noEngine(`${what} needs a container engine`, "Install or start Docker or Podman.");
   }
 
+  local(): Site {
+    return this.#site(undefined);
+  }
+
   /** Every site that may hold something of ours. */
   async all(): Promise<Site[]> {
     const sites = (await this.hasEngine()) ? [await this.engine()] : [];
-    return existsSync(this.#recordPath(LOCAL)) ? [...sites, this.#site(undefined)] : sites;
+    return existsSync(this.#recordPath(LOCAL)) ? [...sites, this.local()] : sites;
   }
 
   async choose(name: string, spec: ContainerSpec, { key, persist }: Identity): Promise<Choice> {
     const { engine } = this.project;
-    if (!spec.image && !spec.build) return { site: this.#site(undefined) };
+    if (!spec.image && !spec.build) return { site: this.local() };
     const holders = persist ? this.#record(key).holders : [];
     const engines = holders.filter((holder) => holder !== LOCAL);
     const endpoint = await this.#endpoint();
 
     if (endpoint && engine === "auto" && spec.local && holders.length > 0 && engines.length === 0) {
       const remark = "runs with no container, because its data is on this machine; --engine docker starts new data";
-      return { site: this.#site(undefined), remark };
+      return { site: this.local(), remark };
     }
     const elsewhere = engines.length > 0 && !(endpoint && engines.includes(canonicalUrl(endpoint.url)));
     if (elsewhere && engine !== "none" && !(await this.#search)?.named && !(endpoint && engine === "docker")) {
@@ -74,18 +78,18 @@ export class Sites {
     const ailing = (await this.#search)?.tried.find(({ present }) => present);
     const unusable =
       ailing && `runs with no container, because the engine at ${ailing.url} is unusable: ${ailing.problem}`;
-    return { site: this.#site(undefined), remark: remark ?? unusable };
+    return { site: this.local(), remark: remark ?? unusable };
   }
 
   /** Records that the site holds an instance, and the key's data if it has any. */
   remember(site: Site, key: string | undefined): void {
-    if (!site.endpoint && !existsSync(this.#recordPath(LOCAL))) writeJsonFile(this.#recordPath(LOCAL), FORMAT, {});
+    if (!site.endpoint && !existsSync(this.#recordPath(LOCAL))) this.#write(LOCAL, {});
     if (key === undefined) return;
     const { holders, projects } = this.#record(key);
     const [holder, project] = [holderName(site), this.project.root];
     if (holders.includes(holder) && projects.includes(project)) return;
     const record = { holders: [...new Set([...holders, holder])], projects: [...new Set([...projects, project])] };
-    writeJsonFile(this.#recordPath(key), FORMAT, record);
+    this.#write(key, record);
   }
 
   /** Records that the site no longer holds the key's data. */
@@ -93,7 +97,7 @@ export class Sites {
     const record = this.#record(key);
     const holders = record.holders.filter((holder) => holder !== holderName(site));
     if (holders.length === 0) rmSync(this.#recordPath(key), { force: true });
-    else writeJsonFile(this.#recordPath(key), FORMAT, { ...record, holders });
+    else this.#write(key, { ...record, holders });
   }
 
   /** The folders of the projects that have used the key's data. */
@@ -146,6 +150,11 @@ export class Sites {
 
   #record(key: string): DataRecord {
     return readJsonFile<DataRecord>(this.#recordPath(key), FORMAT) ?? { holders: [], projects: [] };
+  }
+
+  #write(key: string, record: Partial<DataRecord>): void {
+    // Root's servers run as another user, who must be able to pass through the data folder.
+    writeJsonFile(this.#recordPath(key), FORMAT, record, process.getuid?.() === 0 ? 0o711 : 0o700);
   }
 
   /** Outside the home folder, so that deleting that cannot bring a silent change to empty data. */

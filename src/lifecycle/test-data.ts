@@ -1,31 +1,32 @@
 import { digest } from "../host/digest.js";
 import type { CopyContext } from "../isolation/context.js";
 import type { Held, Job } from "./context.js";
-import { exportsOf, makeOffer, toHeld, whereaboutsOf } from "./offer.js";
+import { exportsOf, makeOffer, toHeld } from "./offer.js";
 import { runInit, runMigrate } from "./prepare.js";
-import type { Site } from "./site.js";
 
 /** Points a service at this run's own copy of its data (design rule 13), and lets it hand out more. */
-export async function withOwnCopy(job: Job, base: Held): Promise<Held> {
-  const { design, binding } = base.managed as NonNullable<Held["managed"]>;
-  const { declaration, startable, init, migrateDigest } = design;
-  const offerFor = (copy: string) => makeOffer(declaration, startable, whereaboutsOf(binding), copy);
+export async function withOwnCopy(
+  job: Job,
+  base: Held,
+  { wanted, where, server }: NonNullable<Held["copyable"]>,
+): Promise<Held> {
+  const { declaration, startable, init, migrateDigest } = wanted;
+  const offerFor = (copy: string) => makeOffer(declaration, startable, where, copy);
   const context: CopyContext = {
-    keeper: (base.site as Site).keeper,
+    keeper: (base.site ?? job.pass.sites.local()).keeper,
     digest: digest(`${init.digest}\0${migrateDigest}`),
     async prepare(copy) {
-      await runInit(job, design, copy);
-      await runMigrate(job, design, await offerFor(copy));
+      await runInit(job, wanted, copy);
+      await runMigrate(job, wanted, await offerFor(copy));
     },
   };
 
-  const stamp = `${binding.instance.id}\0${context.digest}`;
   let copies = job.previous?.copies;
-  if (copies?.stamp !== stamp) {
+  if (!copies || copies.server !== server || copies.digest !== context.digest) {
     const { createCopies } = await import("../isolation/copies.js");
     const source = createCopies(base, context);
     try {
-      copies = { stamp, source, own: (await source.take({ ahead: false })).name };
+      copies = { server, digest: context.digest, source, own: (await source.take({ ahead: false })).name };
     } catch (error) {
       await source.close().catch(() => {});
       throw error;

@@ -1,0 +1,138 @@
+// The three projects of a soak, its client processes, and what it has seen go wrong.
+import { fork } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const CLIENT = fileURLToPath(new URL("client.mjs", import.meta.url));
+const MODULES = fileURLToPath(new URL("../../node_modules", import.meta.url));
+const MIGRATE = `
+const client = new (require("pg").Client)(process.env.DATABASE_URL);
+client.connect()
+  .then(() => client.query("create table if not exists migrated as select 1"))
+  .finally(() => client.end());
+`;
+
+export class World {
+  root = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "ds-soak-")));
+  clients = new Set();
+  violations = [];
+  /** Actions that failed while a fault was taking their containers or their engine away. */
+  excused = 0;
+  /** When containers or the engine were taken away, as `{ from, to }`. */
+  faults = [];
+
+  constructor(engine) {
+    const { PATH, HOME } = process.env;
+    const state = { DEVSERVICES_HOME: join(this.root, "home"), DEVSERVICES_DATA: join(this.root, "data") };
+    this.owner = randomBytes(4).toString("hex");
+    this.env = { PATH, HOME, ...engine.env, ...state, DEVSERVICES_OWNER: this.owner, DEVSERVICES_TIMEOUT: "3m" };
+    fs.symlinkSync(MODULES, join(this.root, "node_modules"));
+    this.runtime = `/tmp/devservices-${process.getuid()}/${this.owner}`;
+    this.projects = ["0", "2s", "5s"].map((keep, index) => {
+      const project = {
+        dir: join(this.root, `project-${index}`),
+        keep,
+        rows: [],
+        edits: { postgres: 0, redis: 0, migrate: 0 },
+      };
+      fs.mkdirSync(project.dir);
+      fs.writeFileSync(join(project.dir, "package.json"), "{}");
+      fs.writeFileSync(join(project.dir, "init.sql"), "create table rows (id uuid primary key);");
+      this.write(project);
+      return project;
+    });
+  }
+
+  /** Each project has its own PostgreSQL, which depends on a Redis that all three share. */
+  write({ dir, keep, edits }) {
+    const migrate = { run: "node migrate.cjs", inputs: ["migrate.cjs"] };
+    const services = {
+      postgres: { init: ["init.sql"], migrate, dependsOn: ["redis"], containerEnv: { EDIT: `${edits.postgres}` } },
+      redis: { shared: true, containerEnv: { EDIT: `${edits.redis % 2}` } },
+    };
+    const files = {
+      "devservices.yaml": JSON.stringify({ keep, services }),
+      "migrate.cjs": `${MIGRATE}// ${edits.migrate}`,
+    };
+    for (const [name, text] of Object.entries(files)) {
+      fs.writeFileSync(join(dir, "draft"), text);
+      fs.renameSync(join(dir, "draft"), join(dir, name));
+    }
+  }
+
+  start(project, mode) {
+    const child = fork(CLIENT, [mode], {
+      cwd: project.dir,
+      env: this.env,
+      execArgv: [],
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+    });
+    const client = { project, mode, child, gone: new Promise((resolve) => child.on("exit", resolve)) };
+    let stderr = "";
+    child.stderr.on("data", (text) => (stderr += text));
+    child.on("error", () => {});
+    child.on("message", ({ row, wrong, done, error }) => {
+      if (row) project.rows.push(row);
+      if (wrong) this.violations.push(wrong);
+      if (done) this.#finished(client, done, error);
+    });
+    child.on("exit", (status) => {
+      this.clients.delete(client);
+      if (status) this.violations.push(`a client crashed: ${stderr}`);
+    });
+    this.clients.add(client);
+    this.ask(client, "start");
+    return client;
+  }
+
+  ask(client, action) {
+    // Only a start and a reload promise working services. An isolate() relies on those that the client has had since then.
+    if (action === "start" || action === "reload") client.promised = Date.now();
+    client.busy = action;
+    client.child.send(action);
+  }
+
+  kill(client) {
+    client.busy = "killed";
+    client.child.kill("SIGKILL");
+    return client.gone;
+  }
+
+  async fault(cause) {
+    const fault = { from: Date.now(), to: Infinity };
+    this.faults.push(fault);
+    await cause();
+    fault.to = Date.now();
+  }
+
+  keepers() {
+    const folders = fs.existsSync(this.runtime) ? fs.readdirSync(this.runtime) : [];
+    return this.processes().filter((pid) =>
+      folders.some((id) => read(join(this.runtime, id, "keeper.json")).includes(`:${pid}}`)),
+    );
+  }
+
+  /** Every process that has inherited this soak's environment. */
+  processes() {
+    const pids = fs.readdirSync("/proc").filter((name) => /^\d+$/.test(name));
+    return pids.filter((pid) => read(`/proc/${pid}/environ`).includes(`DEVSERVICES_OWNER=${this.owner}`)).map(Number);
+  }
+
+  #finished(client, action, error) {
+    client.busy = action === "leave" || error ? "leaving" : undefined;
+    if (!error) return;
+    if (this.faults.some(({ to }) => to >= client.promised)) this.excused++;
+    else this.violations.push(`${client.mode} ${action} failed with no fault to explain it: ${error}`);
+  }
+}
+
+function read(path) {
+  try {
+    return fs.readFileSync(path, "utf8");
+  } catch {
+    return ""; // It has just gone.
+  }
+}
