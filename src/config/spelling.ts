@@ -1,6 +1,15 @@
 import { distance } from "fastest-levenshtein";
 import { badSetting, type Path, type Scope } from "./layer.js";
 
+/** What people write who come from Compose or Testcontainers. */
+const COMPOSE_WORDS = new Map([
+  ["env", "containerEnv"],
+  ["environment", "containerEnv"],
+  ["volumes", "mounts"],
+  ["healthcheck", "ready"],
+  ["wait", "ready"],
+]);
+
 /** The candidate that `word` is most likely a misspelling of. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = simplify(word);
@@ -23,7 +32,10 @@ export function suggest(word: string, candidates: readonly string[], intro: stri
 }
 
 export function unknownKey(scope: Scope, path: Path, known: readonly string[]): Error {
-  return badSetting(scope, path, "is not a setting", suggest(String(path.at(-1)), known, "The settings here are"));
+  const key = String(path.at(-1));
+  const ours = COMPOSE_WORDS.get(key.toLowerCase());
+  const remedy = suggest(ours && known.includes(ours) ? ours : key, known, "The settings here are");
+  return badSetting(scope, path, "is not a setting", remedy);
 }
 
 function simplify(word: string): string {

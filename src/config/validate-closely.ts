@@ -34,10 +34,13 @@ function hasType(schema: JsonSchema = {}): boolean {
 }
 
 function explain(outer: StandardSchemaV1.Issue, given: Values, described: JsonSchema, scope: Checked): Error {
-  const { path, message } = innermost(outer, []);
+  const { path, message, ofKey } = innermost(outer, []);
   const value = valueAt(given, path);
   const remedy = described.properties?.[String(path[0])]?.description ?? "See devservices docs for what it takes.";
-  if (message.startsWith("must")) return badSetting(scope, path, saying(value, scope, path) + message, remedy);
+  if (message.startsWith("must")) {
+    const shown = ofKey || typeof value === "object" ? "" : saying(value, scope, path);
+    return badSetting(scope, path, shown + message, remedy);
+  }
   if (value === undefined && typeof path.at(-1) === "string") {
     return badSetting(scope, path, "is required", remedy, "MISSING_SETTING");
   }
@@ -46,12 +49,17 @@ function explain(outer: StandardSchemaV1.Issue, given: Values, described: JsonSc
 }
 
 /** A union's own issue says only that nothing fitted. The alternative that got furthest says why. */
-function innermost(issue: StandardSchemaV1.Issue, above: Path): { path: Path; message: string } {
+function innermost(issue: StandardSchemaV1.Issue, above: Path): { path: Path; message: string; ofKey: boolean } {
+  const ofKey = valueAt(issue.path?.at(-1), ["origin"]) === "key";
   const path = [...above, ...pathOf(issue)];
   const { issues, errors } = issue as { issues?: StandardSchemaV1.Issue[]; errors?: StandardSchemaV1.Issue[][] };
   return (issues ?? errors?.flat() ?? [])
     .map((inner) => innermost(inner, path))
-    .reduce((best, inner) => (inner.path.length > best.path.length ? inner : best), { path, message: issue.message });
+    .reduce((best, inner) => (inner.path.length > best.path.length ? inner : best), {
+      path,
+      message: issue.message,
+      ofKey,
+    });
 }
 
 function pathOf({ path = [] }: StandardSchemaV1.Issue): Path {

@@ -11,7 +11,7 @@ import type { DevService, Migration } from "../services/declaration.js";
 import { owned } from "../services/owned.js";
 import { configure, type ConfigureContext, type Configured } from "./configure.js";
 import { declareFamily, rename } from "./family.js";
-import { presetRemedy, type Wanted } from "./select.js";
+import { checkLeftovers, type Wanted } from "./select.js";
 import { isDeclaration } from "./service-layers.js";
 
 /** A declared service with its settings, before the common ones are applied. */
@@ -72,17 +72,7 @@ export class Assembly {
       parts.set(name, { ...origin, declaration, configured, migration: migrationFor(declaration, migrations) });
     }
     const { layers, registry } = this.#context;
-    for (const name of layers.names.filter((name) => !parts.has(name) && !this.#configured.has(name))) {
-      const scope = { prefix: ["services", name], layers: layers.of(name) };
-      const use = layerOf(scope.layers, ["use"])?.values.use ?? name;
-      if (registry.off.has(use as string)) continue;
-      throw badSetting(
-        scope,
-        [],
-        "is no preset, and has no image",
-        presetRemedy(name, [...parts.keys(), ...registry.names]),
-      );
-    }
+    checkLeftovers(layers, [...parts.keys(), ...this.#configured.keys()], registry);
     return [...parts.values()];
   }
 

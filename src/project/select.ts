@@ -1,5 +1,6 @@
 import { badSetting, layerOf, merge } from "../config/layer.js";
-import { nearest } from "../config/spelling.js";
+import { COMMON_KEYS } from "../config/service-schema.js";
+import { nearest, unknownKey } from "../config/spelling.js";
 import { anyImage } from "../extensions/any-image.js";
 import type { AnyExtension } from "../extensions/extension.js";
 import type { Registry } from "../extensions/registry.js";
@@ -60,7 +61,21 @@ function useOf(name: string, layers: ServiceLayers, registry: Registry): string 
   );
 }
 
-export function presetRemedy(word: string, names: readonly string[]): string {
+/** Refuses settings for a name that is not among the `declared` services. */
+export function checkLeftovers(layers: ServiceLayers, declared: readonly string[], registry: Registry): void {
+  for (const name of layers.names.filter((each) => !declared.includes(each))) {
+    const scope = { prefix: ["services", name], layers: layers.of(name) };
+    const given = merge(scope.layers);
+    if (registry.off.has(String(given.use ?? name))) continue;
+    const slip = Object.keys(given).find((key) => !COMMON_KEYS.includes(key) && nearest(key, ["image", "build"]));
+    // With "services", for a slip in the first word of a key path, which would be taken for a service's name.
+    const names = [...declared, ...registry.names, "services"];
+    if (slip) throw unknownKey(scope, [slip], COMMON_KEYS);
+    throw badSetting(scope, [], "is no preset, and has no image", presetRemedy(name, names));
+  }
+}
+
+function presetRemedy(word: string, names: readonly string[]): string {
   const near = nearest(word, names);
   return near
     ? `Did you mean ${near}?`

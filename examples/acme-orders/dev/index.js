@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { container, defineExtension, owned, wait } from "devservices";
 import * as v from "valibot";
+import { devUiSteps } from "./dev-ui.js";
 
 const setting = (schema, description, fallback) => v.optional(v.pipe(schema, v.description(description)), fallback);
 
@@ -37,6 +38,8 @@ export default defineExtension({
       .build();
     return [{ name: db, use: "postgres", user: dbUser, password: dbPassword, database: dbName }, api];
   },
+
+  steps: devUiSteps,
 
   live: ["logLevel"],
   async applyLive(server, { config: { logLevel } }) {

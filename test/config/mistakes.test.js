@@ -1,0 +1,120 @@
+import { expect, test } from "vitest";
+import { app, load, refusal } from "../project/projects.js";
+
+const service = (text) => `services:\n  postgres:\n    ${text}`;
+const api = (text) => `services:\n  api:\n    image: x\n    ${text}`;
+
+test.each([
+  ["servcies: {}", ":1: servcies is not a setting", "Did you mean services?"],
+  ["engine: dokcer", ':1: engine is "dokcer", but must be auto, docker or none', "Did you mean docker?"],
+  ["keep: soon", ':1: keep is "soon", but must be a duration', ""],
+  ["timeout: forever", ':1: timeout is "forever", but must be a duration', ""],
+  ["mcp: { allowChange: true }", ":1: mcp.allowChange is not a setting", "Did you mean allowChanges?"],
+  ["- postgres", ":1: the config must be a map", "services"],
+  ["services: [postgres]", ":1: services must be a map", "postgres: {}"],
+  ["services:\n  postgress: {}", ":2: services.postgress is no preset", "Did you mean postgres?"],
+  ["services:\n  thing: { ports: [1] }", ":2: services.thing is no preset, and has no image", "an image or a build"],
+  ["services:\n  api: { imgae: x }", ":2: services.api.imgae is not a setting", "Did you mean image?"],
+  [
+    "services:\n  db:\n    use: postgre",
+    ':3: services.db.use is "postgre", which is no preset',
+    "Did you mean postgres?",
+  ],
+  ["services:\n  a.b: { image: x }", ":2: services.a.b is not a name", "letters"],
+  ["services:\n  postgres: postgres:17", ":2: services.postgres must be a map", "image"],
+  ["profiles:\n  ci:\n    kep: 0", ":3: profiles.ci.kep is not a setting", "Did you mean keep?"],
+  [service("imgae: x"), ":3: services.postgres.imgae is not a setting", "Did you mean image?"],
+  [service("depends_on: [x]"), ":3: services.postgres.depends_on is not a setting", "Did you mean dependsOn?"],
+  [service("environment: {}"), ":3: services.postgres.environment is not a setting", "Did you mean containerEnv?"],
+  [
+    service("enabled: atuo"),
+    ':3: services.postgres.enabled is "atuo", but must be true, false or auto',
+    "Did you mean auto?",
+  ],
+  [service("port: 70000"), ":3: services.postgres.port is 70000, but must be a port from 1 to 65535", ""],
+  [service("port: abc"), ':3: services.postgres.port is "abc", but must be a whole number', ""],
+  [service("user: pg_x"), ':3: services.postgres.user is "pg_x", but must not begin with pg_', ""],
+  [service('password: "top\\nsecret"'), ":3: services.postgres.password must not hold a line break", ""],
+  [
+    service("migrate: { run: x, input: [a] }"),
+    ":3: services.postgres.migrate.input is not a setting",
+    "Did you mean inputs?",
+  ],
+  [service("migrate: { inputs: [a] }"), ":3: services.postgres.migrate.run is required", ""],
+  [api("build: ."), ":2: services.api needs an image or a build, and not both", ""],
+  [
+    api("ports:\n      - 80\n      - '8080:80'"),
+    ':6: services.api.ports[1] is "8080:80", but must be a whole number',
+    "use port",
+  ],
+  [api("containerEnv: [A=b]"), ":4: services.api.containerEnv is a list, but must be a map", "NAME: value"],
+  [api("containerEnv: A=b"), ':4: services.api.containerEnv is "A=b", but must be a map', ""],
+  [api("ready: { htp: /x }"), ":4: services.api.ready.htp is not a setting", "Did you mean http?"],
+  [api("ready: { http: health }"), ':4: services.api.ready.http is "health", but must be a path', ""],
+  [api("ready: { log: '(' }"), ':4: services.api.ready.log is "(", but must be a regular expression', ""],
+  [api("ready: {}"), ":4: services.api.ready must have http, log, port, exec or healthCheck", ""],
+  [api("command: echo 'a"), ':4: services.api.command is "echo \'a", but must close its quotes', ""],
+  [api("files: { etc/a: b }"), ":4: services.api.files.etc/a must be an absolute path", ""],
+  [api("dependsOn: [apj]"), ":4: services.api.dependsOn[0] is apj, but there is no service apj", "Did you mean api?"],
+  [
+    api("command: ['${redis.url}']"),
+    ":4: services.api.command[0] refers to ${redis.url}, but there is no service",
+    "Add redis: {}",
+  ],
+  [
+    api("export: { A: '${api.uri}' }"),
+    ":4: services.api.export.A refers to ${api.uri}, but api has no uri",
+    "Did you mean url?",
+  ],
+  [
+    api("ports: { web: 1 }\n    export: { A: '${api.ports.wb}' }"),
+    ":5: services.api.export.A refers",
+    "Did you mean ports.web?",
+  ],
+  [
+    api("containerEnv: { A: '${api.url}' }"),
+    ":4: services.api.containerEnv.A refers to ${api.url}, which makes a cycle",
+    "export",
+  ],
+  [
+    api("containerEnv: { A: '${HOME}' }"),
+    ":4: services.api.containerEnv.A has ${HOME}, which is not a reference",
+    "$${",
+  ],
+  [api("containerEnv: { A: '${env.NOPE}' }"), ":4: services.api.containerEnv.A refers to NOPE, which is not set", ":-"],
+  ["services:\n  a: b: c", ":2: this is not valid YAML", "quotes"],
+  ["services:\n\tpostgres:", ":2: this is not valid YAML", "spaces"],
+  ["keep: 1m\nkeep: 2m", ":2: the key keep is given twice", ""],
+  ["keep: 1m\n---\nkeep: 2m", ":2: this is not valid YAML: it holds several documents", ""],
+  [service("password: *abc"), ":3: the alias *abc has no anchor", "quotes"],
+  [service("password: !abc"), ":3: this is not valid YAML", "quotes"],
+  ["__proto__: { keep: 0 }", ":1: __proto__ is not a setting", ""],
+  [service("constructor: x"), ":3: services.postgres.constructor is not a setting", ""],
+])("%j", async (config, summary, remedy) => {
+  const [first, ...rest] = (await refusal(config)).split("\n");
+  expect(first).toContain(`devservices.yaml${summary}`);
+  expect(rest).toEqual([expect.stringContaining(remedy)]);
+});
+
+test.each([
+  [{ env: { DEVSERVICES_POSTGRES_PORT: "x" } }, 'DEVSERVICES_POSTGRES_PORT: services.postgres.port is "x"'],
+  [{ env: { DEVSERVICES_POSTGRES_IMGAE: "x" } }, "Did you mean DEVSERVICES_POSTGRES_IMAGE?"],
+  [{ env: { DEVSERVICES_ENABLED: "maybe" } }, 'DEVSERVICES_ENABLED: enabled is "maybe", but must be true or false'],
+  [{ set: { "postgres.imgae": "x" } }, "--set: services.postgres.imgae is not a setting"],
+  [{ set: { "service.postgres.image": "x" } }, "Did you mean services?"],
+  [{ set: { kep: "0" } }, "Did you mean keep?"],
+  [{ profile: "tset" }, "Did you mean test?"],
+  [{ config: "nope.yaml" }, "The config nope.yaml does not exist"],
+  [{ mode: "prod" }, "must be dev or test"],
+  [{ cwd: "nope" }, "is not a folder"],
+])("%j", async (options, message) => {
+  expect(await refusal({ "package.json": app("pg") }, options)).toContain(message);
+});
+
+test.each([
+  ["timeout: 30", {}, "devservices.yaml:1: timeout has no unit, so it is 30 milliseconds. For seconds, write 30s."],
+  ["", { DEVSERVICES_KEPE: "0" }, "DEVSERVICES_KEPE is not a setting, and is ignored. Did you mean DEVSERVICES_KEEP?"],
+])("%j with %j earns a warning", async (config, env, warning) => {
+  const others = { DEVSERVICES_OWNER: "me", DEVSERVICES_LOG: "x", DEVSERVICES_MODE: "dev", DEVSERVICES_RUN_ID: "1" };
+  expect((await load(config, { env: { ...others, ...env } })).warnings).toEqual([warning]);
+});
