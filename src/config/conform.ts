@@ -12,8 +12,14 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   object: "a map",
 };
 
+export const SEE_DOCS = "See devservices docs for what it takes.";
+
+/** With the description of the nearest setting that has one. */
+type Described = Checked & { description?: string };
+
 /** Reads each value as the type that the schema asks for, and refuses keys and values that cannot be meant. */
-export function conform(value: unknown, schema: JsonSchema, scope: Checked, path: Path = []): unknown {
+export function conform(value: unknown, schema: JsonSchema, outer: Described, path: Path = []): unknown {
+  const scope = { ...outer, description: schema.description ?? outer.description };
   if (typeof value === "function" || (typeOf(value) === "object" && !isMap(value))) return value;
   const options = optionsOf(schema);
   for (const reading of [value, ...otherReadings(value, scope, path)]) {
@@ -33,7 +39,7 @@ export function conform(value: unknown, schema: JsonSchema, scope: Checked, path
     ...choices,
     ...(options.some(({ type }) => type === "boolean") ? ["true", "false"] : []),
   ]);
-  const remedy = near ? `Did you mean ${near}?` : (schema.description ?? "See devservices docs for what it takes.");
+  const remedy = near ? `Did you mean ${near}?` : (scope.description ?? SEE_DOCS);
   throw badSetting(scope, path, `${saying(value, scope, path)}must be ${describeOptions(options)}`, remedy);
 }
 
@@ -67,7 +73,7 @@ export function saying(value: unknown, scope: Checked, path: Path): string {
   return shown && shown.length < 80 ? `is ${shown}, but ` : "";
 }
 
-function conformParts(value: unknown, option: Option, scope: Checked, path: Path): unknown {
+function conformParts(value: unknown, option: Option, scope: Described, path: Path): unknown {
   if (Array.isArray(value)) {
     const items = isMap(option.items) ? option.items : {};
     return value.map((item, index) => conform(item, items, scope, [...path, index]));

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { conform, otherReadings, saying } from "./conform.js";
+import { conform, otherReadings, saying, SEE_DOCS } from "./conform.js";
 import { describeSchema, type JsonSchema } from "./json-schema.js";
 import { badSetting, type Path, valueAt, type Values } from "./layer.js";
 import type { Checked } from "./validate.js";
@@ -36,7 +36,7 @@ function hasType(schema: JsonSchema = {}): boolean {
 function explain(outer: StandardSchemaV1.Issue, given: Values, described: JsonSchema, scope: Checked): Error {
   const { path, message, ofKey } = innermost(outer, []);
   const value = valueAt(given, path);
-  const remedy = described.properties?.[String(path[0])]?.description ?? "See devservices docs for what it takes.";
+  const remedy = described.properties?.[String(path[0])]?.description ?? SEE_DOCS;
   if (message.startsWith("must")) {
     const shown = ofKey || typeof value === "object" ? "" : saying(value, scope, path);
     return badSetting(scope, path, shown + message, remedy);

@@ -1,5 +1,6 @@
 import { isMap, type Values } from "../config/layer.js";
 import { DevServicesError } from "../errors.js";
+import { listOf } from "../host/words.js";
 import { blame } from "./failure.js";
 import type { BuildStep, Condition, Consumed, Item, StepContext } from "./steps.js";
 
@@ -46,7 +47,7 @@ export class Chain {
       throw badChain(`No step produces ${item.name}${need}`, "Add its extension, or check its producer's conditions.");
     }
     if (item.kind === "single" && producers.length > 1) {
-      const problem = `The steps ${names(producers).join(" and ")} each produce the single item ${item.name}`;
+      const problem = `The steps ${listOf(names(producers))} each produce the single item ${item.name}`;
       throw badChain(problem, "Keep one, give them conditions that exclude each other, or use multiItem().");
     }
     for (const link of producers.filter((producer) => !this.#checked.has(producer))) {

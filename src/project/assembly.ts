@@ -6,12 +6,12 @@ import type { AnyExtension, Companion } from "../extensions/extension.js";
 import { brokenExtension } from "../extensions/failure.js";
 import { type DefaultSettings, items, type ServiceMigration } from "../extensions/items.js";
 import type { Registry } from "../extensions/registry.js";
-import { buildStep, type StepContext } from "../extensions/steps.js";
+import { buildStep, multiItem, type StepContext } from "../extensions/steps.js";
 import type { DevService, Migration } from "../services/declaration.js";
 import { owned } from "../services/owned.js";
 import { configure, type ConfigureContext, type Configured } from "./configure.js";
 import { declareFamily, rename } from "./family.js";
-import { checkLeftovers, type Wanted } from "./select.js";
+import { selectLeftovers, type Wanted } from "./select.js";
 import { isDeclaration } from "./service-layers.js";
 
 /** A declared service with its settings, before the common ones are applied. */
@@ -36,6 +36,9 @@ export interface AssemblyContext extends ConfigureContext, StepContext {
   adjust?(links: readonly Link[]): readonly Link[];
 }
 
+/** The services of the config that are plain images. */
+const containers = multiItem<DevService>("devservices:containers");
+
 /** Turns the wanted services into declarations, through the same build steps that extensions add to. */
 export class Assembly {
   readonly links: readonly Link[];
@@ -56,14 +59,15 @@ export class Assembly {
   }
 
   async parts(): Promise<Part[]> {
-    const [declarations, migrations] = await Promise.all([
+    const [plain, declarations, migrations] = await Promise.all([
+      this.chain.collect(containers),
       this.chain.collect(items.services),
       this.chain.collect(items.migrations),
       this.chain.collect(items.configured),
     ]);
     const parts = new Map<string, Part>();
     const incomplete = [...this.#configured.values()].filter(({ missing }) => missing).map(standIn);
-    for (const declaration of [...declarations, ...incomplete]) {
+    for (const declaration of [...declarations, ...plain, ...incomplete]) {
       checkDeclaration(declaration, parts);
       const { name, feature } = declaration;
       const origin = this.#origins.get(name);
@@ -71,26 +75,18 @@ export class Assembly {
         origin?.configured ?? (await this.#configure(name, undefined, this.#defaultsFor(name, feature)));
       parts.set(name, { ...origin, declaration, configured, migration: migrationFor(declaration, migrations) });
     }
-    const { layers, registry } = this.#context;
-    checkLeftovers(layers, [...parts.keys(), ...this.#configured.keys()], registry);
     return [...parts.values()];
   }
 
   #ownLinks(): Link[] {
-    const { wanted, layers, given } = this.#context;
+    const { wanted, layers, given, registry } = this.#context;
     const settings = buildStep({
       name: "devservices:configure",
       consumes: { defaults: items.defaults },
       produces: { configured: items.configured },
       run: async ({ defaults }) => {
         this.#defaults = defaults;
-        for (const service of wanted) {
-          const { name, extension } = service;
-          const configured = await this.#configure(name, extension, this.#defaultsFor(name, extension.name));
-          this.#configured.set(name, configured);
-          this.#origins.set(name, { configured, wanted: service });
-        }
-        const complete = [...this.#configured.values()].filter(({ missing }) => !missing);
+        const complete = await this.#configureAll(wanted);
         return {
           configured: complete.map(({ name, extension, config }) => ({ name, use: `${extension?.name}`, config })),
         };
@@ -103,7 +99,30 @@ export class Assembly {
         services: [...given, ...[...layers.declarations].map(([name, service]) => rename(service, name))],
       }),
     });
-    return [{ step: settings }, { step: declared }];
+    const leftovers = buildStep({
+      name: "devservices:containers",
+      consumes: { services: items.services, configured: items.configured },
+      produces: { containers },
+      run: async ({ services }) => {
+        const taken = [...services.map((service) => service?.name), ...this.#configured.keys()];
+        const own = await this.#configureAll(selectLeftovers(layers, taken, registry));
+        return { containers: (await Promise.all(own.map((service) => this.#declare(service, anyImage)))).flat() };
+      },
+    });
+    return [{ step: settings }, { step: declared }, { step: leftovers }];
+  }
+
+  /** Gives those that have all the settings they need. */
+  async #configureAll(services: readonly Wanted[]): Promise<Configured[]> {
+    const complete = [];
+    for (const wanted of services) {
+      const { name, extension } = wanted;
+      const configured = await this.#configure(name, extension, this.#defaultsFor(name, extension.name));
+      this.#configured.set(name, configured);
+      this.#origins.set(name, { configured, wanted });
+      if (!configured.missing) complete.push(configured);
+    }
+    return complete;
   }
 
   /** The steps that an extension's `defaults` and `services` are short for, then its own. */

@@ -42,11 +42,12 @@ export function checkReferences(
 /** Ports that the config does not list are known only to the Startable, so `asked` is believed. */
 function valuesOf({ declaration, configured: { common } }: Part, asked: string): string[] {
   const { ports } = common;
-  const listed = ports && [...(Array.isArray(ports) ? [] : Object.keys(ports)), ...Object.values(ports)];
+  const listed = ports && (Array.isArray(ports) ? ports : Object.keys(ports));
   const own = declaration.kind === "owned" ? { ...declaration.values, ...declaration.providers } : {};
   return [
     ...STANDARD_VALUES,
-    ...(listed?.map((port) => `ports.${port}`) ?? (asked.startsWith("ports.") ? [asked] : [])),
+    ...(listed?.flatMap((port) => [`ports.${port}`, `internalPorts.${port}`]) ??
+      (/^(ports|internalPorts)\./.test(asked) ? [asked] : [])),
     ...Object.keys({ ...own, ...declaration.config }),
   ];
 }

@@ -1,4 +1,4 @@
-import { badSetting, layerOf, merge } from "../config/layer.js";
+import { badSetting, merge } from "../config/layer.js";
 import { COMMON_KEYS } from "../config/service-schema.js";
 import { nearest, unknownKey } from "../config/spelling.js";
 import { anyImage } from "../extensions/any-image.js";
@@ -17,7 +17,7 @@ export interface Wanted extends Partial<Sign> {
 
 /**
  * What is configured, and what is detected. A configured service takes the place of the detected one of its extension.
- * A name that picks no extension is left for the services that code declares.
+ * A name that picks no extension is left over, because it may be that of a service which code declares.
  */
 export async function selectServices(
   layers: ServiceLayers,
@@ -47,11 +47,29 @@ export async function selectServices(
   return wanted.filter(({ extension, unasked }) => extension.services || !unasked);
 }
 
+/** Of the names that nothing declares, those with an image or a build are containers, and the rest are mistakes. */
+export function selectLeftovers(layers: ServiceLayers, declared: readonly string[], registry: Registry): Wanted[] {
+  return layers.names
+    .filter((name) => !declared.includes(name))
+    .flatMap((name) => {
+      const scope = { prefix: ["services", name], layers: layers.of(name) };
+      const given = merge(scope.layers);
+      if (registry.off.has(String(given.use ?? name))) return [];
+      if (given.image ?? given.build)
+        return { name, extension: anyImage, why: scope.layers[0]?.where([]), unasked: false };
+      const slip = Object.keys(given).find((key) => !COMMON_KEYS.includes(key) && nearest(key, ["image", "build"]));
+      if (slip) throw unknownKey(scope, [slip], COMMON_KEYS);
+      // With "services", for a slip in the first word of a key path, which would be taken for a service's name.
+      const remedy = presetRemedy(name, [...declared, ...registry.names, "services"]);
+      throw badSetting(scope, [], "is no preset, and has no image", remedy);
+    });
+}
+
 function useOf(name: string, layers: ServiceLayers, registry: Registry): string | undefined {
   const scope = { prefix: ["services", name], layers: layers.of(name) };
-  const { use = name, image, build } = merge(scope.layers);
-  if (registry.names.includes(use as string)) return use as string;
-  if (!layerOf(scope.layers, ["use"])?.values.use) return (image ?? build) ? anyImage.name : undefined;
+  const { use } = merge(scope.layers);
+  if (registry.names.includes(String(use ?? name))) return String(use ?? name);
+  if (use === undefined) return undefined;
   if (registry.off.has(use as string)) return undefined;
   throw badSetting(
     scope,
@@ -59,20 +77,6 @@ function useOf(name: string, layers: ServiceLayers, registry: Registry): string 
     `is ${JSON.stringify(use)}, which is no preset or extension`,
     presetRemedy(String(use), registry.names),
   );
-}
-
-/** Refuses settings for a name that is not among the `declared` services. */
-export function checkLeftovers(layers: ServiceLayers, declared: readonly string[], registry: Registry): void {
-  for (const name of layers.names.filter((each) => !declared.includes(each))) {
-    const scope = { prefix: ["services", name], layers: layers.of(name) };
-    const given = merge(scope.layers);
-    if (registry.off.has(String(given.use ?? name))) continue;
-    const slip = Object.keys(given).find((key) => !COMMON_KEYS.includes(key) && nearest(key, ["image", "build"]));
-    // With "services", for a slip in the first word of a key path, which would be taken for a service's name.
-    const names = [...declared, ...registry.names, "services"];
-    if (slip) throw unknownKey(scope, [slip], COMMON_KEYS);
-    throw badSetting(scope, [], "is no preset, and has no image", presetRemedy(name, names));
-  }
 }
 
 function presetRemedy(word: string, names: readonly string[]): string {

@@ -3,6 +3,7 @@ import { constantCase } from "../config/overrides.js";
 import { ENV, interpolate, valueOf, variableOf } from "../config/references.js";
 import type { UserValues } from "../config/user-values.js";
 import { anyImage } from "../extensions/any-image.js";
+import { listOf } from "../host/words.js";
 import type { Part } from "./assembly.js";
 import type { ServiceEntry } from "./project.js";
 
@@ -181,7 +182,7 @@ function holdBackContested(claims: readonly Claim[], warnings: string[]): void {
     const winner = chosen.length === 1 ? chosen[0] : undefined;
     for (const claim of wanting) if (claim !== winner) claim.heldBack.add(variable);
     if (winner) continue;
-    const names = wanting.map(({ name }) => name).join(" and ");
+    const names = listOf(wanting.map(({ name }) => name));
     unsettled.set(names, { wanting, variables: [...(unsettled.get(names)?.variables ?? []), variable] });
   }
   for (const [names, { wanting, variables }] of unsettled) {
@@ -192,7 +193,7 @@ function holdBackContested(claims: readonly Claim[], warnings: string[]): void {
     const choice = exported
       ? `change ${describePlace(part.configured.scope, ["export"])}`
       : `set services.${name}.export to { ${variables[0]}: "\${${name}.url}" }, or set enabled: false on the other`;
-    const instead = kept.length > 0 ? ` The app gets ${kept.join(" and ")}.` : "";
+    const instead = kept.length > 0 ? ` The app gets ${listOf(kept)}.` : "";
     warnings.push(
       `${names} each want ${variables.join(", ")}, so none of them sets it.${instead} To choose, ${choice}.`,
     );

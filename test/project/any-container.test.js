@@ -35,7 +35,7 @@ services:
     export:
       PAGE: \${web.url}/page
       INLINE: http://\${web.host}:\${web.port}/inline
-      PRICE: http://\${web.host}:\${web.ports.8080}/price
+      PRICE: http://\${web.host}:\${web.ports.main}/price
       ADMIN: http://\${web.host}:\${web.ports.admin}/`,
   });
   expect(await fetched(box, "PAGE", "INLINE", "PRICE", "ADMIN")).toEqual(["copied", "written", "${5} 1.10", "mounted"]);
