@@ -49,7 +49,11 @@ export class SqlSession {
   }
 
   async #runFile(file: string, depth: number): Promise<void> {
-    const script = new SqlScript(readScript(file), this.#variables);
+    const bytes = readScript(file);
+    if (bytes.toString("latin1", 0, 5) === "PGDMP") {
+      throw new ScriptError("this is an archive, not SQL. Turn it into SQL with `pg_restore --file`.", { file });
+    }
+    const script = new SqlScript(bytes, this.#variables);
     for (let piece = script.next(); piece; piece = script.next()) {
       try {
         if (piece.kind === "statement") await this.#execute(piece, file, () => script.takeCopyData());
