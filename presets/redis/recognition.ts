@@ -1,5 +1,5 @@
 import type { ForeignContainer, Settings } from "devservices";
-import { readVariable } from "../shared/foreign-variable.js";
+import { variable } from "../shared/foreign.js";
 
 /** The password of a container that someone else started: from its arguments, its config file or Bitnami's variables. */
 export async function readSettings(container: ForeignContainer): Promise<Settings> {
@@ -20,7 +20,7 @@ export async function readSettings(container: ForeignContainer): Promise<Setting
 
   // The official images ignore these variables, though many a Compose file sets them.
   const isBitnami = "BITNAMI_APP_NAME" in env || /(^|\/)bitnami(legacy)?\//.test(image);
-  return { password: (isBitnami && (await readVariable(container, ["REDIS_PASSWORD", "VALKEY_PASSWORD"]))) || "" };
+  return { password: (isBitnami && (await variable(container, "REDIS_PASSWORD", "VALKEY_PASSWORD"))) || "" };
 }
 
 /** Sees through `sh -c '…'`, with the variables and `$(cat file)` that it is there for. */
