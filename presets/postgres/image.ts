@@ -28,7 +28,7 @@ export function configureImage({ image, launch, persist }: LaunchContext, flags:
   // The last value of a parameter wins, so the user's come after ours.
   const command = ["postgres", ...flags, ...own];
   if (!suitsCache(image, launch)) return { command };
-  return { command, entrypoint: ["sh", "-c", START, "start", persist ? "sync -f" : "true", ...image.entrypoint] };
+  return { command, entrypoint: ["sh", "-c", START, "start", ...image.entrypoint] };
 }
 
 /** The cache is keyed by the image and the login, so nothing else may have a say in the first data. */
@@ -49,16 +49,14 @@ function isWithin(path: string, folder: string): boolean {
  * Runs before the image's own entrypoint, and unpacks a ready data directory where that would spend a second on one.
  * With none cached, the entrypoint makes it as usual. Its last act is `exec postgres`, on cleanly stopped data, and a
  * script of that name packs the data then. The process id tells that call from the entrypoint's earlier ones.
- * Moving initdb's sync into the background saves more time than the packing takes.
+ * The set-up runs with no syncs, which saves more time than the packing takes. The script takes that flag off again.
  */
 const START = String.raw`
-flush=$1; shift
 archive=${CACHE}/$(printf '%s' "$POSTGRES_USER:$POSTGRES_PASSWORD:$POSTGRES_DB:$POSTGRES_HOST_AUTH_METHOD" | cksum | tr ' ' -).tar
 if [ -z "$(ls -A "$PGDATA" 2>/dev/null; ls -A /docker-entrypoint-initdb.d 2>/dev/null)" ] &&
   command -v tar >/dev/null && mkdir -p "$PGDATA" 2>/dev/null; then
   if [ -s "$archive" ] && tar -xf "$archive" -C "$PGDATA" && [ -s "$PGDATA/global/pg_control" ]; then
     echo "devservices: unpacked a cached data directory"
-    ($flush "$PGDATA" >/dev/null 2>&1 || :) &
   elif find "$PGDATA" -mindepth 1 -delete && chmod 777 ${CACHE} 2>/dev/null && hook=$(mktemp -d); then
     find ${CACHE} -type f \( -name '*.tar' -o -mmin +10 \) -delete
     cat >"$hook/postgres" <<HOOK
@@ -67,12 +65,14 @@ PATH='$PATH'
 if [ \$\$ = $$ ]; then
   part=$archive.$(uname -n)
   tar -cf "\$part" -C "$PGDATA" . && mv "\$part" "$archive" || rm -f "\$part"
-  ($flush "$PGDATA" >/dev/null 2>&1 || :) &
 fi
+[ "\$1 \$2" != "-c fsync=off" ] || shift 2
 exec postgres "\$@"
 HOOK
     chmod 755 "$hook" "$hook/postgres"
     export PATH="$hook:$PATH" POSTGRES_INITDB_ARGS="$POSTGRES_INITDB_ARGS --no-sync"
+    entrypoint=$1; shift 2
+    exec "$entrypoint" postgres -c fsync=off "$@"
   fi
 fi
 exec "$@"

@@ -34,7 +34,9 @@ export function findExecutable({ onPath, install }: PathProgram, env: Env): stri
   if (onPath.length === 0) {
     throw new DevServicesError("PROGRAM_MISSING", "This service needs a container engine", { remedy: install });
   }
-  const folders = (env.PATH ?? env.Path ?? "").split(delimiter).filter(isAbsolute);
+  const listed = (env.PATH ?? env.Path ?? "").split(delimiter).filter(isAbsolute);
+  // Systems put many servers in sbin, which is not on an ordinary user's PATH.
+  const folders = [...listed, ...listed.map((folder) => folder.replace(/\/bin\/?$/, "/sbin"))];
   const endings = process.platform === "win32" ? [".exe", ".com", ""] : [""];
   const found = onPath
     .flatMap((name) => (isAbsolute(name) ? name : folders.map((folder) => join(folder, name))))
