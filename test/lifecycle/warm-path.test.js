@@ -1,0 +1,33 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { needs, sandbox } from "../support/index.js";
+
+/** The sources in every file that a run loads. The bundler writes each one's path in a comment above its code. */
+async function sourcesLoadedBy(box, args) {
+  const env = { NODE_V8_COVERAGE: box.path("coverage") };
+  box.remove("coverage");
+  const { status, stderr } = await box.cli(["run", ...args, "--", "true"], { env });
+  expect(status, stderr).toBe(0);
+  const reports = readdirSync(env.NODE_V8_COVERAGE).map((name) => JSON.parse(box.read(`coverage/${name}`)));
+  const urls = reports.flatMap(({ result }) => result.map(({ url }) => url));
+  const bundled = (url) => readFileSync(fileURLToPath(url), "utf8").match(/(?<=^\s*\/\/ )\S+\.[cm]?[jt]s$/gm) ?? [];
+  return [...urls, ...urls.filter((url) => url.startsWith("file:")).flatMap(bundled)];
+}
+
+test(
+  "a warm run loads neither Testcontainers, the UI, nor any heavy library",
+  needs("image postgres:17", "image redis:8", "posix"),
+  async () => {
+    const box = sandbox({ "package.json": { dependencies: { pg: "*", redis: "*" } } });
+    const heavy = /node_modules\/(testcontainers|dockerode|yaml|pino|jiti|zod|ws|lit|chokidar|@modelcontextprotocol)\//;
+    const unwanted = /src\/console\/(?!public)|\/dist\/ui\/|presets\/(?!postgres|redis|shared|_)|^node:(http|tls)$/;
+    for (const mode of ["dev", "test"]) {
+      // The cold run shows that this way of looking does find a library that is loaded.
+      expect((await sourcesLoadedBy(box, ["--mode", mode])).join("\n")).toContain("node_modules/dockerode/");
+      const warm = await sourcesLoadedBy(box, ["--mode", mode]);
+      expect(warm).toContain("src/lifecycle/plan.ts");
+      expect(warm.filter((source) => heavy.test(source) || unwanted.test(source))).toEqual([]);
+    }
+  },
+);
