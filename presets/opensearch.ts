@@ -31,7 +31,6 @@ export default defineExtension({
         }),
       )
       .configProvider({ OPENSEARCH_URL: httpUrl(9200), OPENSEARCH_NODE: httpUrl(9200) })
-      // Quarkus runs OpenSearch under its Elasticsearch feature.
-      .recognize({ images: ["opensearchproject/opensearch", "bitnami/opensearch"], quarkus: "elasticsearch" })
+      .recognize({ images: ["opensearchproject/opensearch", "bitnami/opensearch"] })
       .build(),
 });

@@ -1,6 +1,7 @@
 import { container, defineExtension, owned, wait } from "devservices";
 import * as v from "valibot";
 import { httpUrl } from "./shared/address.js";
+import { oncePerContainer } from "./shared/once-per-container.js";
 import * as setting from "./shared/settings.js";
 
 const PORTS = { http: 4318, grpc: 4317, grafana: 3000 };
@@ -39,14 +40,13 @@ export default defineExtension({
               status: 200,
             }),
             // The collector takes data before the stores behind it do.
-            wait.log("stack are up and running"),
+            oncePerContainer(wait.log("stack are up and running")),
           ],
           timeout: "3m",
         }),
       )
       .config({ OTEL_EXPORTER_OTLP_PROTOCOL: protocol })
-      .configProvider({ OTEL_EXPORTER_OTLP_ENDPOINT: httpUrl(protocol === "grpc" ? PORTS.grpc : PORTS.http) })
-      .values({ grafanaUrl: httpUrl(PORTS.grafana) })
+      .configProvider({ OTEL_EXPORTER_OTLP_ENDPOINT: httpUrl(protocol === "grpc" ? PORTS.grpc : PORTS.http), GRAFANA_URL: httpUrl(PORTS.grafana) })
       .links({ Grafana: httpUrl(PORTS.grafana) })
       .recognize({ images: ["grafana/otel-lgtm"], quarkus: "lgtm" })
       .build(),

@@ -1,6 +1,7 @@
 import { container, defineExtension, owned, wait } from "devservices";
 import * as v from "valibot";
 import { majorOf } from "../shared/image-version.js";
+import { oncePerContainer } from "../shared/once-per-container.js";
 import * as setting from "../shared/settings.js";
 import { login } from "../shared/url.js";
 import { exchangesAttributes } from "./drda.js";
@@ -44,7 +45,7 @@ export default defineExtension({
           },
           data: { path: "/database", version: () => majorOf(image) },
           // The server answers for minutes before the database has been made.
-          ready: [exchangesAttributes, wait.log("Setup has completed")],
+          ready: [exchangesAttributes, oncePerContainer(wait.log("Setup has completed"))],
           timeout: "10m",
         });
       })

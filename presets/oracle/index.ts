@@ -2,6 +2,7 @@ import { container, defineExtension, owned, type Server, wait } from "devservice
 import * as v from "valibot";
 import { variable } from "../shared/foreign.js";
 import { majorOf } from "../shared/image-version.js";
+import { oncePerContainer } from "../shared/once-per-container.js";
 import { scripts, scriptsSetting } from "../shared/scripts.js";
 import * as setting from "../shared/settings.js";
 import { login } from "../shared/url.js";
@@ -11,13 +12,6 @@ const BUILT_IN = "FREEPDB1";
 // The image puts these into SQL as they are.
 const NAME: setting.Rule = [/^[A-Za-z]\w{0,29}$/, "must be a letter and then up to 29 letters, digits or _"];
 const PASSWORD: setting.Rule = [/^[^"&\n]+$/, 'must not hold " or &'];
-
-/** The listener knows the service before the app's user exists. The image's own check waits for that too. */
-const imageCheck = wait.exec(["healthcheck.sh"]);
-const setUpIsDone = wait.custom(
-  (server, context) => !context.starting || imageCheck.check(server, context),
-  "its set-up to finish",
-);
 
 export default defineExtension({
   name: "oracle",
@@ -54,7 +48,8 @@ export default defineExtension({
             APP_USER_PASSWORD: password,
           },
           data: { path: "/opt/oracle/oradata", version: () => majorOf(image) },
-          ready: [listenerAccepts(database), setUpIsDone],
+          // The listener knows the service before the app's user exists. The image's own check waits for that too.
+          ready: [listenerAccepts(database), oncePerContainer(wait.exec(["healthcheck.sh"]))],
           timeout: "5m",
         }),
       )
