@@ -46,7 +46,10 @@ export default defineExtension({
         }),
       )
       .config({ OTEL_EXPORTER_OTLP_PROTOCOL: protocol })
-      .configProvider({ OTEL_EXPORTER_OTLP_ENDPOINT: httpUrl(protocol === "grpc" ? PORTS.grpc : PORTS.http), GRAFANA_URL: httpUrl(PORTS.grafana) })
+      .configProvider({
+        OTEL_EXPORTER_OTLP_ENDPOINT: httpUrl(protocol === "grpc" ? PORTS.grpc : PORTS.http),
+        GRAFANA_URL: httpUrl(PORTS.grafana),
+      })
       .links({ Grafana: httpUrl(PORTS.grafana) })
       .recognize({ images: ["grafana/otel-lgtm"], quarkus: "lgtm" })
       .build(),

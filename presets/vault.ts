@@ -33,7 +33,7 @@ export default defineExtension({
           image,
           ports: [8200],
           capabilities: ["IPC_LOCK"],
-          containerEnv: isOpenBao ? { BAO_DEV_ROOT_TOKEN_ID: token } : { VAULT_DEV_ROOT_TOKEN_ID: token },
+          containerEnv: { VAULT_DEV_ROOT_TOKEN_ID: token, BAO_DEV_ROOT_TOKEN_ID: token },
           data: false,
           // It reports health before it has made the token and mounted secret/.
           ready: wait.custom(

@@ -26,10 +26,10 @@ export default defineExtension({
     return owned()
       .feature("db2")
       .name(name)
-      .startable(() => {
-        setting.requireLicense(name, acceptLicense, LICENSE);
-        return container({
+      .startable(() =>
+        container({
           image,
+          check: () => setting.requireLicense(name, acceptLicense, LICENSE),
           platform: "linux/amd64",
           ports: [50000],
           privileged: true,
@@ -47,8 +47,8 @@ export default defineExtension({
           // The server answers for minutes before the database has been made.
           ready: [exchangesAttributes, oncePerContainer(wait.log("Setup has completed"))],
           timeout: "10m",
-        });
-      })
+        }),
+      )
       .url(url)
       .values({ user, password, database })
       .config({ DB2_USER: user, DB2_PASSWORD: password, DB2_DATABASE: database })
@@ -64,8 +64,6 @@ export default defineExtension({
       .recognize({
         images: ["db2_community/db2", "ibmcom/db2"],
         settings: ({ env }) => ({
-          // Whoever started that container gave the consent.
-          acceptLicense: true,
           user: env.DB2INSTANCE || "db2inst1",
           password: env.DB2INST1_PASSWORD,
           database: env.DBNAME || database,

@@ -46,18 +46,18 @@ export default defineExtension({
     return owned()
       .feature("mssql")
       .name(name)
-      .startable(() => {
-        setting.requireLicense(name, config.acceptLicense, LICENSE);
-        return container({
+      .startable(() =>
+        container({
           image,
+          check: () => setting.requireLicense(name, config.acceptLicense, LICENSE),
           platform: "linux/amd64",
           ports: [1433],
           containerEnv: { ACCEPT_EULA: "Y", MSSQL_SA_PASSWORD: password, MSSQL_MEMORY_LIMIT_MB: "2048" },
           data: { path: "/var/opt/mssql", version: () => majorOf(image) },
           ready: databaseOpens(loginTo()),
           timeout: "3m",
-        });
-      })
+        }),
+      )
       .url(url)
       .values({ user: "sa", password, database: (_server, copy) => copy ?? config.database })
       .config({ MSSQL_USER: "sa", MSSQL_PASSWORD: password })
@@ -76,8 +76,6 @@ export default defineExtension({
       .recognize({
         images: ["mssql/server", "mssql/rhel/server", "azure-sql-edge"],
         settings: async (found) => ({
-          // Whoever started that container gave the consent.
-          acceptLicense: true,
           password: await variable(found, "MSSQL_SA_PASSWORD", "SA_PASSWORD"),
           database: config.database === DATABASE ? "master" : config.database,
         }),

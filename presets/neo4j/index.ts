@@ -36,10 +36,10 @@ export default defineExtension({
     return owned()
       .feature("neo4j")
       .name(name)
-      .startable(() => {
-        if (/enterprise[^/]*$/.test(image)) setting.requireLicense(name, acceptLicense, LICENSE);
-        return container({
+      .startable(() =>
+        container({
           image,
+          check: () => setting.requireLicense(name, acceptLicense || !/enterprise[^/]*$/.test(image), LICENSE),
           ports: { bolt: 7687, browser: 7474 },
           containerEnv: {
             NEO4J_AUTH: `${user}/${password}`,
@@ -55,8 +55,8 @@ export default defineExtension({
           data: "/data",
           ready: answersQuery(password),
           timeout: "2m",
-        });
-      })
+        }),
+      )
       .url((address) => `bolt://${address}`)
       .values({ user, password })
       .config({ NEO4J_USERNAME: user, NEO4J_PASSWORD: password })
@@ -68,8 +68,6 @@ export default defineExtension({
       .recognize({
         images: ["neo4j"],
         settings: async (found) => ({
-          // Whoever started that container gave the consent.
-          acceptLicense: true,
           // With NEO4J_AUTH=none, any password will do.
           password: (await variable(found, "NEO4J_AUTH"))?.split("/")[1] ?? user,
         }),

@@ -43,7 +43,7 @@ export const database = (fallback: string, ...rules: Rule[]) => text(fallback, "
 export const acceptLicense = (url: string) =>
   flag(false, `Required. Set it to true to say that you accept the image's licence: ${url}`);
 
-/** Call it in the supplier, so that a service which is skipped needs no consent. */
+/** For a container's `check`, so that a service which is skipped, or which someone else runs, needs no consent. */
 export function requireLicense(name: string, accepted: boolean, url: string): void {
   if (accepted) return;
   throw new DevServicesError("LICENSE_NOT_ACCEPTED", `The image of ${name} has a licence that you must accept`, {

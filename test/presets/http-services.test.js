@@ -1,0 +1,143 @@
+import { statSync, readFileSync } from "node:fs";
+import { describe, expect, test, vi } from "vitest";
+import { needs } from "../support/index.js";
+import { roundTrip } from "../support/round-trip.js";
+import { declare, IMAGE, load, project, simulated, simulation } from "./simulated.js";
+
+const json = async (url, options) => (await fetch(url, options)).json();
+
+describe("with the usual client, before and after a restart", simulation, () => {
+  test.for([
+    ["s3", "s3rver", { secretKey: "s3cr3t/+=ü" }],
+    ["dynamodb", "dynalite"],
+    ["mailpit", "smtp-server"],
+    ["consul", "a small server"],
+    ["vault", "a small server", { token: "mine" }],
+  ])("%s, against %s", async ([preset, , settings]) => {
+    await roundTrip(preset, { settings: simulated(preset, settings) });
+  });
+});
+
+describe("against small servers", simulation, () => {
+  test("s3 and dynamodb together leave the AWS SDK a whole set of variables", async () => {
+    const box = project();
+    const services = { s3: simulated("s3", { buckets: ["one"] }), dynamodb: simulated("dynamodb") };
+    const running = await box.begin(services, { mode: "test" });
+    await running.reload({ set: { "services.s3.buckets": ["one", "two"] } });
+    for (const [name, value] of Object.entries(running.env)) vi.stubEnv(name, value);
+    box.defer(() => vi.unstubAllEnvs());
+    const { Buckets } = await new (load("@aws-sdk/client-s3").S3)({ maxAttempts: 1 }).listBuckets();
+    expect(Buckets.map(({ Name }) => Name)).toEqual(["one", "two"]);
+    expect(await new (load("@aws-sdk/client-dynamodb").DynamoDB)({ maxAttempts: 1 }).listTables()).toMatchObject({
+      TableNames: [],
+    });
+    expect(box.warnings).toEqual([]);
+  });
+
+  test("vault has its secrets again after its container was stopped", async () => {
+    const box = project();
+    const vault = simulated("vault", { secrets: { app: { key: "1" } } });
+    const [{ containerId }] = (await box.begin({ vault })).services;
+    await box.docker.getContainer(containerId).stop();
+    const { env } = await box.begin({ vault });
+    const secret = await json(`${env.VAULT_ADDR}/v1/secret/data/app`, {
+      headers: { "x-vault-token": env.VAULT_TOKEN },
+    });
+    expect(secret.data.data).toEqual({ key: "1" });
+  });
+
+  test("elasticsearch, opensearch, apicurio, infinispan and otel answer their first request", async () => {
+    const { env } = await project().begin({
+      elasticsearch: simulated("elasticsearch", { password: "p@ss:word" }),
+      opensearch: simulated("opensearch"),
+      apicurio: simulated("apicurio"),
+      infinispan: simulated("infinispan", { caches: ["carts", "sessions", "carts"] }),
+      otel: simulated("otel"),
+    });
+    const { origin, username, password } = new URL(env.ELASTICSEARCH_URL);
+    const headers = { authorization: `Basic ${btoa(`${username}:${decodeURIComponent(password)}`)}` };
+    expect(await json(`${origin}/_cluster/health`, { headers })).toEqual({ status: "yellow" });
+    expect(await json(`${env.OPENSEARCH_URL}/_cluster/health`)).toEqual({ status: "yellow" });
+    expect(await json(`${env.SCHEMA_REGISTRY_URL}/subjects`)).toEqual([]);
+    expect(await json(`${env.INFINISPAN_URL}/rest/v2/caches`)).toEqual(["carts", "sessions"]);
+    expect((await fetch(env.GRAFANA_URL)).status).toBe(200);
+  });
+
+  test("keycloak imports a ready realm, and says when kept data hides a change to it", async () => {
+    const box = project();
+    const { env } = await box.begin({ keycloak: simulated("keycloak") });
+    expect(env).toMatchObject({ OIDC_ISSUER: `${env.KEYCLOAK_URL}/realms/app`, OIDC_CLIENT_ID: "app" });
+    expect(await json(env.OIDC_ISSUER)).toMatchObject({
+      clients: [{ clientId: "app", secret: env.OIDC_CLIENT_SECRET }],
+      roles: { realm: [{ name: "admin" }, { name: "user" }] },
+      users: [
+        { username: "alice", email: "alice@example.com", credentials: [{ value: "alice" }] },
+        { username: "bob" },
+      ],
+    });
+
+    await box.end();
+    await box.begin({ keycloak: simulated("keycloak", { users: { carol: null } }) });
+    expect(box.warnings).toEqual([expect.stringContaining("keeps the users that its data was made with")]);
+  });
+
+  test("keycloak imports a realm file, however it was saved and named, and exports its client", async () => {
+    const realm = { realm: "my shop", clients: [{ clientId: "account" }, { clientId: "web", secret: "s" }] };
+    const box = project({ "export.json": Buffer.from(`\ufeff${JSON.stringify(realm)}`, "utf16le") });
+    const keycloak = simulated("keycloak", { realmFile: "export.json" });
+    const { env } = await box.begin({ keycloak });
+    expect(await json(env.KEYCLOAK_ISSUER)).toEqual(realm);
+    expect(env).toMatchObject({ KEYCLOAK_REALM: "my shop", KEYCLOAK_CLIENT_ID: "web", KEYCLOAK_CLIENT_SECRET: "s" });
+
+    await box.end();
+    box.write("export.json", { ...realm, displayName: "Shop" });
+    await box.begin({ keycloak });
+    expect(box.warnings).toEqual([expect.stringContaining("devservices reset keycloak")]);
+  });
+
+  test.for([
+    ["{ broken", /export\.json cannot be read as JSON/],
+    ["[]", /export\.json names no realm/],
+    [undefined, /export\.json.* does not exist/],
+  ])("keycloak explains the realm file %j", async ([content, message]) => {
+    const box = project(content ? { "export.json": content } : {});
+    await expect(box.begin({ keycloak: simulated("keycloak", { realmFile: "export.json" }) })).rejects.toThrow(message);
+  });
+});
+
+test(
+  "kubernetes exports a private kubeconfig that leads to the running cluster",
+  needs(`image ${IMAGE}`, "command openssl", "posix"),
+  async () => {
+    const box = project();
+    const files = { "/cert.pem": "cert.pem", "/key.pem": "key.pem" };
+    const newCluster = async () => {
+      const flags =
+        "-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=k3s";
+      await box.exec("openssl", ["req", ...flags.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"]);
+      const { env, services } = await box.begin({ kubernetes: simulated("kubernetes", { files }) });
+      const kubeconfig = readFileSync(env.KUBECONFIG, "utf8");
+      expect(kubeconfig).toContain(`server: https://${services[0].address}\n`);
+      expect(kubeconfig).toContain(btoa(box.read("cert.pem")));
+      expect(statSync(env.KUBECONFIG).mode & 0o777).toBe(0o600);
+      return env.KUBECONFIG;
+    };
+    await newCluster();
+    await box.end();
+    const path = await newCluster();
+
+    box.remove(path);
+    await box.begin({ kubernetes: simulated("kubernetes", { files }) });
+    expect(box.exists(path)).toBe(true);
+  },
+);
+
+test.for([
+  ["consul", { keys: { "/app": "1" } }, "no slash at its start"],
+  ["vault", { secrets: { "app/../../sys": {} } }, "must be a path"],
+  ["s3", { buckets: ["Uploads"] }, "lower-case"],
+  ["infinispan", { caches: ['a"/><b'] }, "must be letters"],
+  ["keycloak", { users: { alice: { role: "admin" } } }, "role"],
+])("%s refuses %j", async ([preset, settings, message]) => {
+  await expect(declare(preset, settings)).rejects.toThrow(message);
+});
