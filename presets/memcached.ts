@@ -1,5 +1,6 @@
 import { container, defineExtension, owned, wait } from "devservices";
 import * as v from "valibot";
+import { flagsOf } from "./shared/local-flags.js";
 import * as setting from "./shared/settings.js";
 
 const PORT = 11211;
@@ -17,7 +18,6 @@ export default defineExtension({
     unless: ["MEMCACHED_SERVERS", "MEMCACHE_SERVERS", "MEMCACHIER_SERVERS"],
   },
   services({ name, config }) {
-    const flags = [`--memory-limit=${config.memory}`, "--threads=2"];
     return owned()
       .feature("memcached")
       .name(name)
@@ -26,7 +26,7 @@ export default defineExtension({
         container({
           image: config.image,
           ports: [PORT],
-          command: flags,
+          command: [`--memory-limit=${config.memory}`, "--threads=2"],
           data: false,
           ready: wait.tcp({ send: "version\r\n", expect: /^VERSION / }),
           local: {
@@ -35,8 +35,8 @@ export default defineExtension({
               install: "Install Memcached, such as with `apt install memcached` or `brew install memcached`.",
             },
             unprivileged: true,
-            launch: ({ program, ports }) => ({
-              command: [program, "--listen=127.0.0.1", `--port=${ports[PORT]}`, ...flags],
+            launch: ({ program, ports, command }) => ({
+              command: [program, ...flagsOf(command, "memcached"), "--listen=127.0.0.1", `--port=${ports[PORT]}`],
             }),
           },
         }),

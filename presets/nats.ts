@@ -2,6 +2,7 @@ import { container, defineExtension, exchange, owned, type Server, wait } from "
 import * as v from "valibot";
 import { httpUrl } from "./shared/address.js";
 import { argument } from "./shared/foreign.js";
+import { flagsOf } from "./shared/local-flags.js";
 import * as setting from "./shared/settings.js";
 
 const PORT = 4222;
@@ -20,12 +21,11 @@ export default defineExtension({
   detect: { packages: ["nats", "@nats-io/transport-node", "@nats-io/jetstream"], unless: ["NATS_URL", "NATS_SERVERS"] },
   services({ name, config }) {
     const { image, user, password } = config;
-    const flags = (data: string, port?: number, monitoring?: number) => [
-      "--jetstream",
+    const login = password ? [`--user=${user}`, `--pass=${password}`] : [];
+    const place = (data: string, port?: number, monitoring?: number) => [
       `--store_dir=${data}`,
       `--port=${port}`,
       `--http_port=${monitoring}`,
-      ...(password ? [`--user=${user}`, `--pass=${password}`] : []),
     ];
     return owned()
       .feature("nats")
@@ -35,7 +35,7 @@ export default defineExtension({
         container({
           image,
           ports: { client: PORT, monitoring: MONITORING },
-          command: flags("/data", PORT, MONITORING),
+          command: ["--jetstream", ...place("/data", PORT, MONITORING), ...login],
           data: "/data",
           ready: wait.custom((server, { signal }) => ping(server, user, password, signal), "an answer to PING"),
           local: {
@@ -43,8 +43,14 @@ export default defineExtension({
               onPath: ["nats-server"],
               install: "Install NATS, such as with `apt install nats-server` or `brew install nats-server`.",
             },
-            launch: ({ program, ports, data }) => ({
-              command: [program, "--addr=127.0.0.1", ...flags(data, ports[PORT], ports[MONITORING])],
+            launch: ({ program, ports, data, command }) => ({
+              // Of two flags with one name, the later counts.
+              command: [
+                program,
+                ...flagsOf(command, "nats-server"),
+                "--addr=127.0.0.1",
+                ...place(data, ports[PORT], ports[MONITORING]),
+              ],
             }),
           },
         }),

@@ -1,5 +1,6 @@
 // Runs every preset with a real client against its official image:  npm run test:images -- [--accept-licenses] [preset...]
 import { parseArgs } from "node:util";
+import { install } from "./set-up/steps.mjs";
 import { prepareProject, runVitest } from "./set-up/tests.mjs";
 
 const { values, positionals } = parseArgs({
@@ -16,6 +17,8 @@ if (!(await findTestEngine({ choice: "machine" }))) {
   process.exit(1);
 }
 
+// Two of these clients fetch their native parts as they install.
+install("test/clients-images", { scripts: true });
 runVitest(["--config", "test/images/vitest.config.js"], {
   DEVSERVICES_TEST_ENGINE: "machine",
   TEST_PRESETS: positionals.join(","),

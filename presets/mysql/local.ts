@@ -1,11 +1,14 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync, realpathSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { LocalLaunch, LocalSpec } from "devservices";
+import { DevServicesError, type LocalLaunch, type LocalSpec } from "devservices";
+import { flagsOf } from "../shared/local-flags.js";
 import { type Config, PORT } from "./settings.js";
 import { account, grantAll, quoteName, quoteText } from "./sql.js";
 
+const SMALL_LOG = "--innodb-log-file-size=16M";
+
 /** MariaDB from PATH. It ignores the machine's option files, which are meant for the machine's own server. */
-export function localServer(config: Config, flags: readonly string[]): LocalSpec {
+export function localServer(config: Config): LocalSpec {
   return {
     program: {
       onPath: ["mariadbd"],
@@ -13,7 +16,9 @@ export function localServer(config: Config, flags: readonly string[]): LocalSpec
     },
     unprivileged: true,
     async launch(context) {
-      const { program, ports, data, scratch } = context;
+      const { program, ports, data, scratch, command } = context;
+      if (data.startsWith("/proc/")) throw unreachable(realpathSync(data));
+      const flags = [SMALL_LOG, ...flagsOf(command, "mariadbd", "mysqld")];
       const server = [program, "--no-defaults", `--datadir=${data}`, `--tmpdir=${scratch}`, ...flags];
       if (!existsSync(join(data, "mysql"))) await setUp(context, server, config);
       // No socket file: its path would often be longer than a socket's may be.
@@ -23,19 +28,24 @@ export function localServer(config: Config, flags: readonly string[]): LocalSpec
   };
 }
 
-async function setUp({ program, data, run }: LocalLaunch, server: string[], { user, password, database }: Config) {
+async function setUp(
+  { program, data, scratch, run }: LocalLaunch,
+  server: string[],
+  { user, password, database }: Config,
+) {
   const folder = dirname(realpathSync(program));
   // Debian keeps the server in sbin and this script in bin.
   const installer = [folder, join(folder, "..", "bin"), join(folder, "..", "scripts")]
     .map((place) => join(place, "mariadb-install-db"))
     .find((path) => existsSync(path));
-  // The script splits its arguments at spaces, so it is given the folder as its working one.
-  const inData = ["sh", "-c", 'cd "$0" && exec "$@"', data, installer ?? "mariadb-install-db"];
-  await run(
-    process.platform === "win32"
-      ? [join(folder, "mariadb-install-db.exe"), `--datadir=${data}`]
-      : [...inData, "--no-defaults", "--datadir=./", "--skip-test-db", "--skip-name-resolve"],
-  );
+  if (process.platform === "win32") {
+    await run([join(folder, "mariadb-install-db.exe"), `--datadir=${data}`]);
+  } else {
+    // The script splits paths at spaces, so it gets a short one from its working folder.
+    symlinkSync(data, join(scratch, "data"));
+    const flags = ["--no-defaults", "--datadir=./data", "--skip-test-db", "--skip-name-resolve", SMALL_LOG];
+    await run([installer ?? "mariadb-install-db", ...flags]);
+  }
   const statements = [
     // A bootstrap begins with the accounts switched off.
     "DELETE FROM mysql.global_priv WHERE user <> 'mariadb.sys';",
@@ -47,4 +57,11 @@ async function setUp({ program, data, run }: LocalLaunch, server: string[], { us
     ),
   ];
   await run([...server, "--bootstrap"], { input: `${statements.join("\n")}\n` });
+}
+
+/** Other servers are led past a closed folder by a descriptor. MariaDB turns that back into the path. */
+function unreachable(data: string): DevServicesError {
+  return new DevServicesError("DATA_UNREACHABLE", `Under root MariaDB runs as nobody, who cannot reach ${data}`, {
+    remedy: "Set DEVSERVICES_DATA to a folder that others may pass through, or run devservices as an ordinary user.",
+  });
 }

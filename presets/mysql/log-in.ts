@@ -17,8 +17,7 @@ export async function logIn(packets: Packets, user: string, password: string): P
   packets.write(...header, Buffer.from(`${user}\0`), Buffer.of(first.length), first, Buffer.from(`${plugin}\0`));
 
   for (let reply = await packets.read(); reply[0] !== 0; reply = await packets.read()) {
-    // MariaDB leaves out the byte that MySQL puts before a plugin's own message.
-    const message = reply[0] === 1 ? reply.subarray(1) : reply;
+    const message = reply.subarray(1);
     if (reply[0] === 0xfe) {
       const fields = new Fields(reply, 1);
       [plugin, salt] = [fields.word(), fields.take(20)];

@@ -19,7 +19,6 @@ const IMAGES = ["mysql", "mysql/mysql-server", "percona", "percona/percona-serve
 /** MySQL and MariaDB differ only in their names. */
 export function declareServer(flavor: Flavor, scheme: string, { name, config, mode }: ServiceContext<Config>) {
   const { image, user, password, database } = config;
-  const flags = serverFlags(mode);
   const url = (protocol: string, address: string, copy?: string) =>
     `${protocol}://${login({ user, password })}${address}/${encodeURIComponent(copy ?? database)}`;
   const variables = (prefix: string, protocol: string) => ({
@@ -40,12 +39,12 @@ export function declareServer(flavor: Flavor, scheme: string, { name, config, mo
       container({
         image,
         ports: [PORT],
-        command: flags,
+        command: serverFlags(mode),
         containerEnv: imageEnv(flavor.toUpperCase(), config),
         // The image gives the user one database. Copies for tests, and Prisma's shadow database, need more.
         files: { "/docker-entrypoint-initdb.d/00-devservices.sql": { content: grantAll(user) } },
         data: { path: "/var/lib/mysql", version: releaseSeries, memory: mode === "test" },
-        local: flavor === "mariadb" ? localServer(config, flags) : undefined,
+        local: flavor === "mariadb" ? localServer(config) : undefined,
         // The image's temporary set-up server has no network, so it cannot pass for the real one.
         ready: wait.custom(
           (server, { signal }) => connected(server, { user, password, signal }, async () => {}),

@@ -13,7 +13,7 @@ export function runOrExit(program, args, options) {
 }
 
 /** Installs the package in `folder`, unless it already has what its lock file names. */
-export function install(folder = ".") {
+export function install(folder = ".", { scripts = false } = {}) {
   const installed = packagesIn(join(root, folder, "node_modules", ".package-lock.json"));
   const locked = Object.entries(packagesIn(join(root, folder, "package-lock.json")));
   const isMissing = ([path, { version, optional, devOptional, peer }]) =>
@@ -22,10 +22,14 @@ export function install(folder = ".") {
   if (!locked.some(isMissing)) return;
   console.error(`Installing the dependencies of ${join(folder, "package.json")}`);
   // On Windows npm is a batch file, which only a shell can run.
-  runOrExit("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"], {
-    cwd: join(root, folder),
-    shell: process.platform === "win32",
-  });
+  runOrExit(
+    "npm",
+    ["ci", "--include=dev", `--ignore-scripts=${!scripts}`, "--no-audit", "--no-fund", "--loglevel=error"],
+    {
+      cwd: join(root, folder),
+      shell: process.platform === "win32",
+    },
+  );
 }
 
 export function build(...flags) {

@@ -25,7 +25,7 @@ login() {
   if [[ -z $MYSQL_VERSION ]]; then
     printf "IDENTIFIED BY '%s'" "${escaped//\'/\\\'}"
   else
-    printf "IDENTIFIED VIA caching_sha2_password USING PASSWORD('%s')" "$1"
+    printf "IDENTIFIED BY '%s'" "$1"
   fi
 }
 

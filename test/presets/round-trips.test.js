@@ -1,0 +1,42 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { checkout, needs } from "../support/index.js";
+import { roundTrip, roundTripFiles } from "../support/round-trip.js";
+
+const AWKWARD = "p@ss/w:rd #$%&?é";
+
+test("every preset has a round trip", () => {
+  const presets = readdirSync(join(checkout, "dist/presets")).filter((name) => /^[^_].*\.js$/.test(name));
+  expect(Object.keys(roundTripFiles).sort()).toEqual(presets.map((name) => name.slice(0, -3)).sort());
+});
+
+describe("in a container, before and after a restart", needs("engine"), () => {
+  test.for([
+    ["postgres", {}],
+    ["redis", {}],
+    ["valkey", {}],
+    ["mariadb", { user: "my app", password: `${AWKWARD}'"\\`, database: "my-shop" }],
+    ["mysql", { password: AWKWARD }],
+    ["memcached", {}],
+    ["rabbitmq", { user: "my app", password: AWKWARD.replace("é", "'"), vhost: "shop/eu" }],
+    ["nats", { password: AWKWARD }],
+    ["mqtt", { password: AWKWARD }],
+    ["etcd", {}],
+    ["clickhouse", { password: AWKWARD }],
+    ["wiremock", {}],
+    ["azurite", {}],
+  ])("%s", ([preset, settings]) => roundTrip(preset, { settings }));
+});
+
+describe("with no engine, before and after a restart", () => {
+  for (const [preset, command, settings] of [
+    ["mariadb", "mariadbd", { user: "my app", password: `${AWKWARD}'"\\`, database: "my-shop" }],
+    ["valkey", "valkey-server|redis-server"],
+    ["memcached", "memcached"],
+    ["nats", "nats-server"],
+    ["mqtt", "mosquitto"],
+  ]) {
+    test(preset, needs(`command ${command}`), () => roundTrip(preset, { settings, engine: false }));
+  }
+});
