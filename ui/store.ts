@@ -16,6 +16,8 @@ interface State {
 }
 
 const listeners = new Set<() => void>();
+let watching: AbortController | undefined;
+let revision: number | undefined;
 
 export const store: Readonly<State> = {
   connection: "connecting",
@@ -27,9 +29,11 @@ export const store: Readonly<State> = {
 
 export const rpc = new Rpc((connection) => {
   setState({ connection });
-  if (connection === "open") void watchServices();
+  revision = undefined;
+  void watchServices();
 });
 
+document.addEventListener("visibilitychange", () => void watchServices());
 addEventListener("hashchange", () => setState({ route: currentRoute() }));
 
 export function subscribe(listener: () => void): () => void {
@@ -51,22 +55,31 @@ function currentRoute(): string {
   return location.hash.replace(/^#\/?/, "");
 }
 
+/** A hidden page asks nothing, because each look costs the engine something. */
 async function watchServices(): Promise<void> {
-  let revision: number | undefined;
+  watching?.abort();
+  if (store.connection !== "open" || (document.hidden && store.overview)) return;
+  watching = new AbortController();
   try {
-    await rpc.stream<Overview>("services_watch", undefined, (overviews) => {
-      const overview = overviews.at(-1);
-      const isReloaded = overview?.revision !== revision;
-      revision = overview?.revision;
-      setState({ overview, problem: undefined, epoch: store.epoch + Number(isReloaded) });
-      // A failure here is among the overview's problems, or is a lost connection.
-      if (isReloaded)
-        rpc.call<Additions>("ui_additions").then(
-          (additions) => setState({ additions }),
-          () => {},
-        );
-    });
+    await rpc.stream<Overview>(
+      "services_watch",
+      undefined,
+      (overviews) => showOverview(overviews.at(-1)),
+      watching.signal,
+    );
   } catch (error) {
     if (store.connection === "open") setState({ problem: toProblem(error) });
   }
+}
+
+function showOverview(overview: Overview | undefined): void {
+  const isReloaded = overview?.revision !== revision;
+  revision = overview?.revision;
+  setState({ overview, problem: undefined, epoch: store.epoch + Number(isReloaded) });
+  // A failure here is among the overview's problems, or is a lost connection.
+  if (isReloaded)
+    rpc.call<Additions>("ui_additions").then(
+      (additions) => setState({ additions }),
+      () => {},
+    );
 }

@@ -24,6 +24,7 @@ export class LogLines extends View {
   readonly #resizes = new ResizeObserver(() => this.#redraw());
   #notice: string | undefined;
   #frame = 0;
+  #scrollTop = 0;
 
   get #scroller(): HTMLElement | null {
     return this.querySelector(".lines");
@@ -64,6 +65,7 @@ export class LogLines extends View {
     const first = Math.max(0, top - SPARE_LINES);
     const size = styleMap({ height: `${lines.length * LINE_HEIGHT}px`, paddingTop: `${first * LINE_HEIGHT}px` });
     const unseen = this.#buffer.total - (this.frozen?.total ?? 0);
+    const leaveEndIf = (isUpward: boolean) => isUpward && lines.length > inSight && this.#freeze();
     const quiet = this.#buffer.size > 0 ? "No line matches the filter." : (this.#notice ?? "No output yet.");
     return html`
       <div
@@ -75,6 +77,10 @@ export class LogLines extends View {
         data-total=${this.#buffer.total}
         data-kept=${this.#buffer.size}
         @scroll=${this.#onScroll}
+        @wheel=${{ passive: true, handleEvent: ({ deltaY }: WheelEvent) => leaveEndIf(deltaY < 0) }}
+        @keydown=${({ key }: KeyboardEvent) => leaveEndIf(["ArrowUp", "PageUp", "Home"].includes(key))}
+        @pointerdown=${this.#freeze}
+        @pointerup=${this.#onPointerUp}
       >
         <div style=${size}>${lines.slice(first, top + inSight + SPARE_LINES).map((line) => this.#line(line))}</div>
         ${lines.length === 0 ? html`<p class="muted">${quiet}</p>` : nothing}
@@ -101,11 +107,26 @@ export class LogLines extends View {
     return html`<div class="line" data-number=${number} data-level=${levelOf(text)}>${content}</div>`;
   }
 
-  #onScroll({ target }: Event): void {
-    const { scrollTop, scrollHeight, clientHeight } = target as HTMLElement;
-    if (scrollHeight - scrollTop - clientHeight < LINE_HEIGHT) this.frozen = undefined;
-    else this.frozen ??= { lines: [...this.#buffer.matching], total: this.#buffer.total };
+  /** Called on the first sign that the person wants to scroll or select: a fast log would undo either at once. */
+  #freeze(): void {
+    this.frozen ??= { lines: [...this.#buffer.matching], total: this.#buffer.total };
+  }
+
+  #onScroll(): void {
+    const { scrollTop } = this.#scroller as HTMLElement;
+    if (!this.#isAtEnd()) this.#freeze();
+    else if (scrollTop > this.#scrollTop) this.frozen = undefined;
+    this.#scrollTop = scrollTop;
     this.#redraw();
+  }
+
+  #onPointerUp(): void {
+    if (this.#isAtEnd() && getSelection()?.isCollapsed) this.frozen = undefined;
+  }
+
+  #isAtEnd(): boolean {
+    const { scrollTop, scrollHeight, clientHeight } = this.#scroller as HTMLElement;
+    return scrollHeight - scrollTop - clientHeight < LINE_HEIGHT;
   }
 
   #redraw(): void {

@@ -76,8 +76,8 @@ export class ResolvedLink extends View {
   @property({ attribute: false }) call!: Call & { title: string };
   @property({ attribute: false }) service!: ServiceView;
   readonly #url = new Resource<unknown>(this, () => {
-    const { state, containerId, ports } = this.service;
-    return { ...this.call, version: [state, containerId, ports] };
+    const { state, containerId, address, ports } = this.service;
+    return { ...this.call, version: [state, containerId, address, ports] };
   });
 
   protected override render(): unknown {

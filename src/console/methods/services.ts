@@ -9,7 +9,7 @@ import { service } from "./params.js";
 import { steering } from "./steering.js";
 
 /** Other processes change things too, and tell us nothing. */
-const POLL_MS = 1000;
+const POLL_MS = 2000;
 const SETTLE_MS = 100;
 
 export function serviceMethods(bench: Workbench, moreProblems: () => Promise<Problem[]>): ConsoleMethod[] {

@@ -1,5 +1,6 @@
 import { DevServicesError } from "../../errors.js";
 import { dependenciesOf } from "../../lifecycle/order.js";
+import { checkUnused } from "../../lifecycle/release.js";
 import { Session } from "../../lifecycle/session.js";
 import { unknownService } from "../../operations/attach.js";
 import { type LoadedProject, type LoadOptions, loadProject } from "../../project/load.js";
@@ -9,6 +10,12 @@ import type { Caller } from "../table.js";
 import { Activity } from "./activity.js";
 import { Lookout, type Sight } from "./lookout.js";
 import { ProjectSource } from "./project-source.js";
+
+interface TakenOver {
+  session: Session;
+  /** `devservices up` held it, and a stop ends that. */
+  held: boolean;
+}
 
 /** The project that a console looks after, and the session through which it steers: that of `dev`, or its own. */
 export class Workbench {
@@ -87,23 +94,23 @@ export class Workbench {
   }
 
   async restart(name: string): Promise<void> {
-    if (await this.#isUp(name)) await (await this.#holding(name)).restart(name);
-    else await this.start(name);
+    const running = await this.#takeOver(name);
+    await (running ? this.#bringBack(name, running) : this.start(name));
   }
 
   async stop(name: string): Promise<void> {
-    if (this.#holds(name) || (await this.#isUp(name))) await (await this.#holding(name)).stop(name);
+    await (await this.#takeOver(name))?.session.stop(name);
   }
 
-  /** Data that is in use cannot be replaced. A service that was wanted comes back, whether or not `work` succeeds. */
+  /** Data that is in use cannot be replaced. A service that was running comes back, whether or not `work` succeeds. */
   async whileStopped(name: string, work: () => Promise<unknown>): Promise<void> {
-    const wasWanted = this.#holds(name) || (await this.#isUp(name));
-    await this.stop(name);
+    const running = await this.#takeOver(name);
+    await running?.session.stop(name);
     try {
       await work();
       this.activity.transient.delete(name);
     } finally {
-      if (wasWanted) await this.session?.restart(name);
+      if (running) await this.#bringBack(name, running);
     }
   }
 
@@ -122,16 +129,21 @@ export class Workbench {
     await this.letGo();
   }
 
-  #holds(name: string): boolean {
-    return this.session?.members.some(({ state }) => state.name === name) ?? false;
+  /** Gets a running service into the session, which alone can stop it. Gives nothing for one that is not running. */
+  async #takeOver(name: string): Promise<TakenOver | undefined> {
+    const { members, rows } = await this.lookout.look();
+    if (!members.has(name)) return undefined;
+    const { usedBy = [], held = false } = rows.get(name) ?? {};
+    // The session would refuse too, but only after we had become one more user.
+    const users = usedBy.filter(({ pid }) => pid !== process.pid);
+    checkUnused(name, { users, holds: [], neededBy: [], timeLeft: null, busy: false });
+    const isMember = this.session?.members.some(({ state }) => state.name === name);
+    return { session: this.session && isMember ? this.session : await this.#join(name), held };
   }
 
-  async #isUp(name: string): Promise<boolean> {
-    return (await this.lookout.look()).members.has(name);
-  }
-
-  async #holding(name: string): Promise<Session> {
-    return this.session && this.#holds(name) ? this.session : this.#join(name);
+  async #bringBack(name: string, { session, held }: TakenOver): Promise<void> {
+    await session.restart(name);
+    if (held) await session.hold();
   }
 
   /** Brings one service, or all, into the session. One that was stopped on request stays so. */

@@ -1,0 +1,39 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+import { afterAll, expect, onTestFinished } from "vitest";
+import { needs } from "../support/index.js";
+
+const NAMES = ["chromium", "chromium-browser", "google-chrome"];
+let launched;
+
+afterAll(async () => (await launched)?.close());
+
+export const needsBrowser = (...more) => needs(`command ${NAMES.join("|")}`, ...more);
+
+/** Opens a page in Chromium. The test fails if the page throws, or asks anything of another origin. */
+export async function openPage(url, options = {}) {
+  const paths = process.env.PATH.split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
+  launched ??= chromium.launch({ executablePath: paths.find(existsSync), args: ["--disable-gpu", "--disable-quic"] });
+  const permissions = ["clipboard-read", "clipboard-write"];
+  const context = await (
+    await launched
+  ).newContext({ viewport: { width: 1360, height: 860 }, permissions, ...options });
+  context.setDefaultTimeout(90_000);
+  const page = await context.newPage();
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("request", (request) => request.url().startsWith(new URL(url).origin) || faults.push(request.url()));
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(url);
+  await page.getByRole("heading", { level: 1 }).waitFor();
+  return page;
+}
+
+export const button = (within, name) => within.getByRole("button", { name, exact: true });
+export const card = (page, name) => page.getByRole("article", { name, exact: true });
+export const goTo = (page, name) => page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
+export const textOf = (locator) => expect.poll(() => locator.innerText());
