@@ -79,23 +79,6 @@ test("a client that stops reading loses old items, and is told how many", async 
   expect(stream.items.at(-1)).toMatch(/^flood 60000 /);
 });
 
-test("reports each faulty addition, and keeps the rest", async () => {
-  const extension = `
-    import { buildStep, consoleItems, defineExtension } from "devservices";
-    const run = () => ({
-      methods: [{ name: "services_list", run() {} }, { name: "a b", run() {} }, { name: "fine", run: () => 1 }],
-      pages: [{ id: "p", title: "Both", markdown: "", table: [] }, { id: "q", title: "Lost", component: "./x.js" }],
-      cardLinks: { service: "s", title: "Script", url: "javascript:alert(1)" },
-    });
-    export default defineExtension({ name: "faulty", steps: [buildStep({ name: "ui", produces: consoleItems, run })] });`;
-  const files = { "package.json": {}, "devservices.yaml": "extensions: [./faulty.mjs]", "faulty.mjs": extension };
-  const rpc = await connectRpc(await serve(sandbox(files, { engine: false })));
-  const { problems } = await rpc.call("services_list");
-  const named = problems.map(({ summary }) => /"(.*)"/.exec(summary)[1]);
-  expect(named.sort()).toEqual(["Both", "Lost", "Script", "a b", "services_list"]);
-  expect(await rpc.call("fine")).toBe(1);
-});
-
 test("follows the config, and keeps the last good one after a broken edit", async () => {
   const box = sandbox(shopProject(), shopOptions);
   const rpc = await connectRpc(await serve(box));

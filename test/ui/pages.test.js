@@ -36,6 +36,7 @@ describe("with an extension's service running", needsBrowser(), () => {
     expect(await href("Manual")).toBe("https://shop.example/manual");
     expect(await href("Trap")).toBeNull();
     await button(shop, "Restart").click();
+    await button(page.getByRole("dialog"), "Restart").click();
     await expect.poll(() => href("Storefront")).not.toBe(before);
     await expect.poll(() => href("Admin")).toBe(`${await href("Storefront")}/admin`);
     expect(await (await fetch(await href("Admin"))).text()).toBe("hello");

@@ -9,6 +9,7 @@ const project = {
   ".env": "VALKEY_URL=redis://127.0.0.1:1",
   "schema.sql": "create table pets (name text); insert into pets values ('Rex');",
   "devservices.yaml": `
+    timeout: 3m
     services:
       postgres: { image: "postgres:17", init: [schema.sql] }
       redis: { image: "redis:8", persist: false, dependsOn: [postgres] }
@@ -101,6 +102,9 @@ describe("under dev", engine, () => {
   test("stops and starts, and shows a service that dies", async () => {
     const page = await openPage(ui.url);
     const redis = card(page, "redis");
+    await button(card(page, "postgres"), "Stop").click();
+    await textOf(page.getByRole("dialog")).toContain("This also stops redis");
+    await page.keyboard.press("Escape");
     await button(redis, "Stop").click();
     await textOf(page.getByRole("dialog")).toContain("does not persist");
     await button(page.getByRole("dialog"), "Stop").click();
@@ -122,7 +126,9 @@ describe("under dev", engine, () => {
       return (await box.docker.getContainer(Id).inspect()).State.StartedAt;
     };
     const before = await startedAt();
-    expect(await (await mcpOverStdio(box)).use("services_restart", { service: "postgres" })).toBe("Restarted postgres");
+    const client = await mcpOverStdio(box);
+    await expect(client.use("services_stop", { service: "postgres" })).rejects.toThrow("redis does not persist");
+    expect(await client.use("services_restart", { service: "postgres" })).toBe("Restarted postgres");
     expect(await startedAt()).not.toBe(before);
   });
 });

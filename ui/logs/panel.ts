@@ -21,7 +21,7 @@ interface Tab extends Call {
 @customElement("ds-log-panel")
 export class LogPanel extends View {
   @state() private filter = "";
-  @state() private height = Number(localStorage.getItem("logHeight")) || 180;
+  @state() private height = Number(localStorage.getItem("logHeight")) || 189;
 
   protected override render(): unknown {
     const { logsOpen } = store;

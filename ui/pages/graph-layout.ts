@@ -45,18 +45,23 @@ export function layOut(needs: ReadonlyMap<string, readonly string[]>): Layout {
   });
 
   const columns = Math.max(0, ...slots.map(({ column }) => column + 1));
-  let rows = 0;
-  for (let column = 0; column < columns; column++) {
-    const stack = slots.filter((slot) => slot.column === column).sort((a, b) => pull(a) - pull(b));
-    const height = stack.reduce((sum, { size }) => sum + size, 0);
-    let top = -height / 2;
+  const stacks = Array.from({ length: columns }, (_, column) => slots.filter((slot) => slot.column === column));
+  const rows = Math.max(0, ...stacks.map(heightOf));
+  for (const stack of stacks) {
+    stack.sort((a, b) => pull(a) - pull(b));
+    const height = heightOf(stack);
+    const middle = stack.reduce((sum, slot) => sum + pull(slot), 0) / stack.length;
+    let top = Math.max(-rows / 2, Math.min(middle - height / 2, rows / 2 - height));
     for (const slot of stack) {
       slot.row = top + slot.size / 2;
       top += slot.size;
     }
-    rows = Math.max(rows, height);
   }
   return { places, edges, columns, rows };
+}
+
+function heightOf(stack: Slot[]): number {
+  return stack.reduce((sum, { size }) => sum + size, 0);
 }
 
 /** Ordering by where the parents are keeps crossings few. */

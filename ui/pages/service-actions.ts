@@ -8,6 +8,7 @@ import { icon, type IconNode } from "../parts/icon.js";
 import { attempt, toast } from "../parts/toasts.js";
 import { rpc, showLogs } from "../store.js";
 import { View } from "../view.js";
+import { collateralLoss } from "./collateral.js";
 import "./snapshots.js";
 
 @customElement("ds-service-actions")
@@ -47,13 +48,14 @@ export class ServiceActions extends View {
 
   async #interrupt(verb: string, method: string, outcome: string): Promise<void> {
     const { name, persistent } = this.service;
-    const loss = `${name} does not persist its data, so all that it holds will be lost.`;
-    if (persistent || (await confirmLoss(`${verb} ${name}?`, loss, verb))) await this.#call(method, outcome);
+    const own = persistent ? "" : `${name} does not persist data, so whatever it holds may be lost.`;
+    const loss = `${own} ${method === "services_stop" ? collateralLoss(name) : ""}`.trim();
+    if (!loss || (await confirmLoss(`${verb} ${name}?`, loss, verb))) await this.#call(method, outcome);
   }
 
   async #reset(): Promise<void> {
     const { name } = this.service;
-    const loss = `All data in ${name} will be deleted, and this cannot be undone. Its init files and migrations run again.`;
+    const loss = `All data in ${name} will be deleted, and this cannot be undone. Its init files and migrations run again. ${collateralLoss(name)}`;
     if (await confirmLoss(`Reset ${name}?`, loss, "Delete the data")) await this.#call("services_reset", "was reset");
   }
 

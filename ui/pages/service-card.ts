@@ -100,15 +100,11 @@ function facts(service: ServiceView): unknown {
       </div>`,
   );
   const otherPorts = Object.entries(ports).map(([port, number]) => html`<span class="tag">${port} → ${number}</span>`);
-  const traits = [
-    service.shared && "shared",
-    service.local && "no container",
-    service.owned && !service.persistent && "temporary data",
-  ];
+  const traits = [service.shared && "shared", service.local && "no container"];
   const rows: [string, unknown][] = [
     ["Address", address && html`<ds-value .label="the address of ${name}" .value=${address}></ds-value>`],
     ["Ports", otherPorts.length > 1 && otherPorts],
-    [verb, capitalize(reason)],
+    [verb, reason],
     ["Wanted", why !== reason && why],
     ["Needs", dependsOn.join(", ")],
     ["Used by", isUp && (users.length > 0 ? users : "Nobody")],

@@ -10,6 +10,7 @@ import { Resource } from "../resource.js";
 import { toProblem } from "../rpc.js";
 import { rpc } from "../store.js";
 import { View } from "../view.js";
+import { collateralLoss } from "./collateral.js";
 
 @customElement("ds-snapshots")
 export class Snapshots extends View {
@@ -46,7 +47,7 @@ export class Snapshots extends View {
 
   #row({ name, created }: SnapshotView): unknown {
     const restore = async () => {
-      const loss = `The data that ${this.service} holds now will be replaced by the snapshot, and lost.`;
+      const loss = `The data that ${this.service} holds now will be replaced by the snapshot, and lost. ${collateralLoss(this.service)}`;
       if (await confirmLoss(`Restore ${name}?`, loss, "Replace the data")) {
         await this.#call("snapshots_restore", name, "Restoring", "Restored");
       }

@@ -7,7 +7,7 @@ const GUIDE = `
 
 The app gets a ready client from \`@acme/orders\`. To fill the database:
 
-1. Choose **Place a sample order** in the menu, or use the **Order desk**.
+1. Choose **Sample order** in the menu, or use the **Order desk**.
 2. Watch it arrive in the **New orders** log.
 `;
 
@@ -28,6 +28,7 @@ export const devUiSteps = [
       return {
         methods: methodsFor(service),
         cardLinks: [
+          { service, title: "HTTP status codes", url: "https://developer.mozilla.org/docs/Web/HTTP/Reference/Status" },
           { service, title: "Guide", page: "orders-guide" },
           { service, title: "Orders as JSON", method: "orders_address" },
         ],
@@ -41,7 +42,7 @@ export const devUiSteps = [
           { id: "orders-routes", title: "Routes", description: "The routes of the orders API.", table: ROUTES },
           { id: "orders-guide", title: "Guide", description: "How to use the orders API.", markdown: GUIDE },
         ],
-        menuEntries: { title: "Place a sample order", method: "orders_place", params: { item: "anvil" } },
+        menuEntries: { title: "Sample order", method: "orders_place", params: { item: "anvil" } },
         logTabs: { title: "New orders", method: "orders_follow" },
       };
     },

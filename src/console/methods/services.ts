@@ -72,7 +72,7 @@ export function serviceMethods(bench: Workbench, moreProblems: () => Promise<Pro
       name: "services_restart",
       description: "Restarts a service, and waits until it is ready. Open connections to it are cut.",
       changes: "services",
-      interrupts: true,
+      interrupts: "service",
       params: v.strictObject({ service }),
       async run({ service }) {
         await bench.restart(service);
@@ -81,9 +81,9 @@ export function serviceMethods(bench: Workbench, moreProblems: () => Promise<Pro
     }),
     steering(bench, {
       name: "services_stop",
-      description: "Stops a service. Persisted data stays.",
+      description: "Stops a service and those that depend on it. Persisted data stays.",
       changes: "services",
-      interrupts: true,
+      interrupts: "dependents too",
       params: v.strictObject({ service }),
       async run({ service }) {
         await bench.stop(service);

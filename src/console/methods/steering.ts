@@ -1,10 +1,11 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { messageOf } from "../../errors.js";
 import type { LoadedProject } from "../../project/load.js";
+import { withDependents } from "../dependents.js";
 import { changesRefused } from "../problem.js";
 import { consoleMethod, type ConsoleMethod } from "../public.js";
 import { callDevProcess, findDevProcess } from "../workbench/dev-process.js";
-import { isPersistent } from "../workbench/overview.js";
+import { mayPersist } from "../workbench/overview.js";
 import type { Workbench } from "../workbench/workbench.js";
 
 interface Steering<Params> {
@@ -12,8 +13,8 @@ interface Steering<Params> {
   description: string;
   changes: "services" | "data";
   params: StandardSchemaV1<unknown, Params>;
-  /** It stops the service, which ends the data of one that does not persist. */
-  interrupts?: boolean;
+  /** What it stops. That ends the data of a service that does not persist. */
+  interrupts?: "service" | "dependents too";
   /** Says what was done. */
   run(params: Params, project: LoadedProject): Promise<string>;
 }
@@ -28,13 +29,9 @@ export function steering<Params extends { service?: string }>(
     run: (params, { caller }) =>
       bench.inTurn(async () => {
         const project = await bench.project();
-        if (params.service !== undefined) {
-          const entry = await bench.entryOf(params.service);
-          const losesData =
-            interrupts && entry.declaration.kind === "owned" && !isPersistent(entry.declaration, project);
-          if (losesData && caller === "mcp" && !project.console.mcp.allowChanges) {
-            throw changesRefused(`${params.service} does not persist its data, so this would delete data`);
-          }
+        if (params.service !== undefined) await bench.entryOf(params.service);
+        if (interrupts && params.service !== undefined && caller === "mcp" && !project.console.mcp.allowChanges) {
+          await checkNothingLost(bench, params.service, interrupts);
         }
         const dev = bench.isUnderDev ? undefined : findDevProcess(project);
         if (dev) {
@@ -51,4 +48,20 @@ export function steering<Params extends { service?: string }>(
         }
       }),
   });
+}
+
+async function checkNothingLost(
+  bench: Workbench,
+  name: string,
+  interrupts: Steering<never>["interrupts"],
+): Promise<void> {
+  const project = await bench.project();
+  const { members } = await bench.lookout.look();
+  const running = [...members.values()].map(({ state }) => state);
+  for (const each of interrupts === "service" ? [name] : withDependents(name, running)) {
+    const declaration = members.get(each)?.entry.declaration;
+    if (declaration?.kind === "owned" && !mayPersist(declaration, project)) {
+      throw changesRefused(`${each} does not persist its data, so this would delete data`);
+    }
+  }
 }

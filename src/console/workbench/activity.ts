@@ -95,7 +95,13 @@ export class Activity {
   }
 }
 
-function outcomeLine({ name, action, reason, address }: ServiceState): string {
+/** "Not running" is a poor reason to show beside a service that runs. Why it is wanted is a better one. */
+export function explain({ reason, why }: ServiceState): string {
+  return reason === "not running" ? (why ?? "it was not running") : reason;
+}
+
+function outcomeLine(state: ServiceState): string {
+  const { name, action, address } = state;
   const outcome = {
     start: "started",
     reuse: "reused",
@@ -104,5 +110,5 @@ function outcomeLine({ name, action, reason, address }: ServiceState): string {
     skip: "skipped",
     stop: "stopped",
   };
-  return `${name}: ${outcome[action]}${address ? ` at ${address}` : ""} (${reason})`;
+  return `${name}: ${outcome[action]}${address ? ` at ${address}` : ""} (${explain(state)})`;
 }

@@ -1,12 +1,15 @@
 import { basename } from "node:path";
+import type { Held } from "../../lifecycle/context.js";
 import { dependenciesOf } from "../../lifecycle/order.js";
 import type { ServiceState } from "../../lifecycle/state.js";
 import type { Project, ServiceEntry } from "../../project/project.js";
+import { readLabels } from "../../reuse/labels.js";
 import type { DevService } from "../../services/declaration.js";
 import { VERSION } from "../../version.js";
 import type { Masker } from "../masking.js";
 import type { Caller } from "../table.js";
 import type { Liveness, Overview, ServiceView } from "../wire.js";
+import { explain } from "./activity.js";
 import type { Sight } from "./lookout.js";
 import type { Workbench } from "./workbench.js";
 
@@ -37,8 +40,13 @@ export async function overviewOf(bench: Workbench, caller: Caller): Promise<Over
   };
 }
 
-export function isPersistent(declaration: DevService, { mode }: Project): boolean {
-  return declaration.kind === "owned" && (declaration.persist ?? mode === "dev");
+export function mayPersist(declaration: DevService, { mode }: Project): boolean {
+  return declaration.kind === "owned" && mode === "dev" && declaration.persist !== false;
+}
+
+/** Not every service that may persist has a data volume. Only a running one can tell. */
+function hasDataVolume({ managed }: Held): boolean {
+  return managed !== undefined && readLabels(managed.binding.instance).data !== undefined;
 }
 
 function viewOf(
@@ -68,7 +76,7 @@ function viewOf(
     address: live?.address ?? row?.address ?? null,
     ports: live?.ports ?? {},
     action,
-    reason: told?.reason ?? skip?.reason ?? "not running",
+    reason: told ? explain(told) : (skip?.reason ?? why ?? ""),
     planned: !done,
     why,
     usedBy: row?.usedBy.map((user) => ({ ...user, command: masker?.text(user.command) ?? user.command })) ?? [],
@@ -77,7 +85,7 @@ function viewOf(
     shared: row?.shared ?? false,
     local: live?.local ?? false,
     owned,
-    persistent: owned && isPersistent(declaration, project),
+    persistent: owned && (member ? hasDataVolume(member as Held) : mayPersist(declaration, project)),
     sql: declaration.kind === "owned" && declaration.query !== undefined,
     dependsOn: dependenciesOf(entry),
     variables: Object.entries(live?.env ?? {}).map(([variable, real]) => {

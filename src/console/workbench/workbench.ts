@@ -2,6 +2,7 @@ import { DevServicesError } from "../../errors.js";
 import { dependenciesOf } from "../../lifecycle/order.js";
 import { checkUnused } from "../../lifecycle/release.js";
 import { Session } from "../../lifecycle/session.js";
+import type { ServiceState } from "../../lifecycle/state.js";
 import { unknownService } from "../../operations/attach.js";
 import { type LoadedProject, type LoadOptions, loadProject } from "../../project/load.js";
 import type { ServiceEntry } from "../../project/project.js";
@@ -39,7 +40,9 @@ export class Workbench {
     this.source = source;
     this.session = session;
     this.isUnderDev = session !== undefined;
-    for (const service of session?.services ?? []) this.activity.record({ type: "settled", service });
+    const readyAt = ({ timeline }: ServiceState) => timeline.at(-1)?.to ?? Date.now();
+    const services = (session?.services ?? []).sort((a, b) => readyAt(a) - readyAt(b));
+    for (const service of services) this.activity.record({ type: "settled", service });
     this.#unsubscribe = session?.on(this.activity.record);
     this.activity.note("Watching the project's services");
   }
