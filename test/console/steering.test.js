@@ -42,3 +42,26 @@ test("says so when the engine does not answer, and still serves the rest", needs
     expect.objectContaining({ key: "engine", value: "docker" }),
   );
 });
+
+test(
+  "under dev, shows a reload that failed until it is mended, and ends with a client connected",
+  needs("image redis:8"),
+  async () => {
+    const redis = 'services:\n  redis: { image: "redis:8" }\n';
+    const box = sandbox({ "package.json": {}, "devservices.yaml": redis });
+    const ui = await serve(box, ["dev", "--", "node", "-e", "setInterval(() => {}, 1000)"]);
+    const rpc = await connectRpc(ui);
+    const watch = rpc.stream("services_watch");
+    rpc.stream("services_follow", { service: "redis" });
+    const latest = () => expect.poll(() => watch.items.at(-1));
+
+    box.write("devservices.yaml", `${redis}  broken: { image: "redis:8", ports: [80], command: [sh, -c, "exit 3"] }`);
+    await latest().toMatchObject({
+      problems: [{ summary: expect.stringContaining("status 3") }],
+      services: [{ state: "running" }],
+    });
+    box.write("devservices.yaml", redis);
+    await latest().toMatchObject({ problems: [], services: [{ state: "running", action: "start" }] });
+    expect(await ui.process.kill()).toMatchObject({ status: 143 });
+  },
+);

@@ -81,7 +81,8 @@ export class Activity {
 
   async *follow(signal: AbortSignal): AsyncIterable<string> {
     const coming = on(this.#events, "line", { signal });
-    yield* [...this.#journal];
+    const past = this.#journal.slice();
+    yield* past;
     for await (const [line] of coming) yield line as string;
   }
 

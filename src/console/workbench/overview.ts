@@ -8,7 +8,7 @@ import type { DevService } from "../../services/declaration.js";
 import { VERSION } from "../../version.js";
 import type { Masker } from "../masking.js";
 import type { Caller } from "../table.js";
-import type { Liveness, Overview, ServiceView } from "../wire.js";
+import type { Liveness, Overview, Problem, ServiceView } from "../wire.js";
 import { explain } from "./activity.js";
 import type { Sight } from "./lookout.js";
 import type { Workbench } from "./workbench.js";
@@ -19,7 +19,7 @@ let lastRevision = 0;
 /** Joins what is declared, what our session did and what the keeper sees into one row for each service. */
 export async function overviewOf(bench: Workbench, caller: Caller): Promise<Overview> {
   // Under dev too, so that the page shows the error of a broken edit.
-  await bench.source.current();
+  const edited = await bench.source.current();
   const project = await bench.project();
   const sight = await bench.lookout.look();
   const masker = await bench.maskerFor(caller, sight);
@@ -31,10 +31,15 @@ export async function overviewOf(bench: Workbench, caller: Caller): Promise<Over
     if (!entries.has(entry.declaration.name)) entries.set(entry.declaration.name, entry);
   }
   if (!revisions.has(project)) revisions.set(project, ++lastRevision);
+  // A failed reload leaves the old project in place, so a service that it added has no card to show its error on.
+  const unplaced = edited.services.flatMap(({ declaration: { name } }) =>
+    entries.has(name) ? [] : (bench.activity.transient.get(name)?.problem ?? []),
+  );
+  const problems = [...(bench.source.problem ? [bench.source.problem] : []), ...sight.problems, ...unplaced];
   return {
     project: { name: basename(project.root), root: project.root, mode: project.mode, version: VERSION },
     revision: revisions.get(project) ?? 0,
-    problems: [...(bench.source.problem ? [bench.source.problem] : []), ...sight.problems],
+    problems: masker ? (masker.deep(problems) as Problem[]) : problems,
     suggestions: project.suggestions,
     services: [...entries.values()].map((entry) => viewOf(entry, { bench, project, sight, masker })),
   };
@@ -63,8 +68,11 @@ function viewOf(
   const told = done ?? [...sight.planned.map(({ state }) => state), ...sight.skipped].find(named);
   const action = told?.action ?? (skip ? "skip" : "start");
   const live = member?.state;
-  const transient = bench.activity.transient.get(name);
   const state: Liveness = action === "skip" ? "skipped" : (row?.state ?? (member ? "running" : "stopped"));
+  const news = bench.activity.transient.get(name);
+  // After a failure it may run all the same: a failed reload puts back what ran, or another process starts it.
+  const hasRecovered = news?.state === "failed" && state === "running";
+  const transient = hasRecovered ? { problem: inSession && news.problem } : news;
   const owned = declaration.kind === "owned" && (live ?? told)?.action !== "discover";
   return {
     name,

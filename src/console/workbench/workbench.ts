@@ -71,6 +71,7 @@ export class Workbench {
       ...members.flatMap(({ values, state }) => secretsIn([values, state.env])),
     ];
     const publicWords = [
+      project.mode,
       ...project.services.flatMap(({ declaration }) => [declaration.name, declaration.feature]),
       ...settings.flatMap(({ key, value }) => (/\.(?:user|database)$/.test(key) ? String(value) : [])),
       ...members.flatMap(({ values }) => [values.user ?? "", values.database ?? ""]),
