@@ -70,7 +70,10 @@ export function setLayers(set: Readonly<Record<string, unknown>>, topKeys: reado
   });
 }
 
-/** JSON is read at once, so that it merges. Other text becomes a number, flag or list when the schema asks for one. */
+/**
+ * Maps are read at once so that they merge, and `false` so that a setting which takes a text or false gets the flag.
+ * Any text still becomes what the schema asks for.
+ */
 function typedLayer(path: Path, text: string, source: string): Layer {
   return {
     values: nest(path, fromJson(text) ?? text),
@@ -82,7 +85,7 @@ function typedLayer(path: Path, text: string, source: string): Layer {
 
 function fromJson(text: string): unknown {
   try {
-    return /^\s*[[{]/.test(text) ? JSON.parse(text) : undefined;
+    return /^\s*[[{]|^false$/.test(text) ? JSON.parse(text) : undefined;
   } catch {
     return undefined;
   }

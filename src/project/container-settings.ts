@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import type { Path } from "../config/layer.js";
 import { type Common, SHORT_MOUNT } from "../config/service-schema.js";
+import { splitWords } from "../config/words.js";
 import type { ContainerSpec } from "../startables/container-spec.js";
 import type { WaitStrategy } from "../startables/wait-strategy.js";
 import { wait } from "../startables/wait.js";
@@ -38,6 +39,9 @@ export function containerSettings(
   };
   const overrides = pick(common, (key) => AS_THEY_ARE.includes(key)) as Partial<ContainerSpec>;
   const { build, files, mounts, ready } = common;
+  for (const key of ["command", "entrypoint"] as const) {
+    if (typeof common[key] === "string") overrides[key] = splitWords(common[key]);
+  }
   if (typeof build === "string") overrides.build = locate(build, "build");
   else if (build) overrides.build = { ...build, context: locate(build.context, "build", "context") };
   if (files) {

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { checkout, needs, sandbox } from "../support/index.js";
 import { findModule, linkModule } from "../support/modules.js";
 
@@ -28,45 +28,54 @@ async function install(box, apps) {
   }
 }
 
-test(
-  "two apps share the packed example's API and its database",
-  needs("image node:22", "image postgres:17"),
-  async () => {
-    const box = sandbox();
-    await install(box, ["shop", "billing"]);
+describe("the packed example, installed in two apps", needs("image node:22", "image postgres:17"), () => {
+  let box;
+  const run = (app, flags, ...command) => box.cli(["run", ...flags, "--", "node", ...command], { cwd: `../${app}` });
+  async function order(app, item, ...flags) {
+    const { status, stdout, stderr } = await run(app, flags, "app.js", item);
+    expect(status, stderr).toBe(0);
+    return { ...JSON.parse(stdout), stderr };
+  }
 
-    // Production has no devservices.
-    const main = 'console.log(Object.keys(await import("@acme/orders")).join())';
-    const production = await box.exec(process.execPath, ["--input-type=module", "-e", main], { cwd: "../shop" });
-    expect(production.output.trim()).toBe("createOrders,orders");
-
+  beforeAll(async () => {
+    box = sandbox();
+    await install(box, ["shop", "billing", "production"]);
     for (const app of ["shop", "billing"]) linkModule(box.path("..", app), "devservices");
-    const order = async (app, item, ...flags) => {
-      const { status, stdout, stderr } = await box.cli(["run", ...flags, "--", "node", "app.js", item], {
-        cwd: `../${app}`,
-      });
-      expect(status, stderr).toBe(0);
-      return { ...JSON.parse(stdout), stderr };
-    };
-    const ids = async () => (await box.containers()).map(({ Id }) => Id).sort();
-
     box.write("../shop/devservices.yaml", "services:\n  orders: { dbPassword: 'p@ss/word' }");
-    expect((await box.cli(["up"], { cwd: "../shop" })).status).toBe(0);
-    const first = await order("shop", "tea");
+    const { status, output } = await box.cli(["up"], { cwd: "../shop" });
+    expect(status, output).toBe(0);
+  });
+
+  test("loads in production, which has no devservices", async () => {
+    const main = 'console.log(Object.keys(await import("@acme/orders")).join())';
+    const { output } = await box.exec(process.execPath, ["--input-type=module", "-e", main], { cwd: "../production" });
+    expect(output.trim()).toBe("createOrders,orders");
+  });
+
+  test("is shared, and takes a live setting with no restart", async () => {
+    const ids = async () => (await box.containers()).map(({ Id }) => Id).sort();
     const started = await ids();
+    const first = await order("shop", "tea");
     const second = await order("billing", "o'range", "--set", "orders.logLevel=debug");
     expect(second).toMatchObject({ url: first.url, logLevel: "debug", orders: [{ item: "tea" }, { item: "o'range" }] });
     expect(second).not.toHaveProperty("database");
-    expect(second.stderr).toMatch(/dbPassword/);
+    expect(second.stderr).toMatch("dbPassword");
     expect(second.stderr).not.toMatch("p@ss");
     expect([started.length, await ids()]).toEqual([2, started]);
+  });
 
-    const strict = await box.cli(["run", "--set", "orders.onMismatch=fail", "--", "node", "-v"], { cwd: "../billing" });
+  test("refuses a joiner whose settings differ, if the joiner says so", async () => {
+    const strict = await run("billing", ["--set", "orders.onMismatch=fail"], "-v");
     expect(strict).toMatchObject({ status: 1, stdout: "", stderr: expect.stringMatching(/password/i) });
+  });
 
-    const alone = await order("billing", "milk", "--set", "orders.shared=false");
-    expect(alone.orders).toMatchObject([{ item: "milk" }]);
-    expect((await order("billing", "test", "--mode", "test")).orders).toMatchObject([{ item: "test" }]);
-    expect((await order("billing", "again", "--mode", "test")).orders).toMatchObject([{ item: "again" }]);
-  },
-);
+  test("is the app's own, database and all, with shared: false", async () => {
+    expect((await order("billing", "milk", "--set", "orders.shared=false")).orders).toMatchObject([{ item: "milk" }]);
+  });
+
+  test("gives each test run clean data", async () => {
+    for (const item of ["first", "second"]) {
+      expect((await order("billing", item, "--mode", "test")).orders).toMatchObject([{ item }]);
+    }
+  });
+});

@@ -55,9 +55,16 @@ describe("a value is read as the type of its setting", () => {
     expect(declaration).toMatchObject({ shared: true, dependsOn: ["redis"] });
   });
 
-  test.each(["123", "true", "[1]", '{"a": 1}', "a,b", "p${w", " x "])("a password %j stays text", async (password) => {
+  test.each(["123", "false", "[1]", '{"a": 1}', "a,b", "p${w", " x "])("a password %j stays text", async (password) => {
     const project = load({ "package.json": app("pg") }, { env: { DEVSERVICES_POSTGRES_PASSWORD: password } });
     expect(await resolved(project, "postgres")).toMatchObject({ settings: { password }, ownSecret: true });
+  });
+
+  test("false is a flag for a setting that takes a text or false", async () => {
+    const set = { "postgres.compose": "false", "postgres.data": "false", "postgres.command": "false" };
+    const project = await load({}, { set });
+    expect(entryOf(project, "postgres").compose).toBe(false);
+    expect((await resolved(project, "postgres")).overrides).toEqual({ data: false, command: ["false"] });
   });
 
   test("from the environment and --set", async () => {

@@ -1,0 +1,32 @@
+import { expect, test } from "vitest";
+import { readCatalog } from "../../src/extensions/catalog.ts";
+import { writeInitialConfig } from "../../src/reference/initial-config.ts";
+import { app, folder, load, outcomes } from "../project/projects.js";
+
+const init = (box) => writeInitialConfig({ cwd: box.dir, env: box.env });
+
+test("the config that init writes changes nothing, and is never written over", async () => {
+  const box = folder({ "package.json": app("pg", "redis", "nodemailer"), ".env": "REDIS_URL=x" });
+  const before = outcomes(await load(box));
+  expect(await init(box)).toEqual({
+    path: box.path("devservices.yaml"),
+    services: ["postgres", "redis"],
+    suggestions: ["mailpit"],
+  });
+  expect(outcomes(await load(box))).toEqual(before);
+  const text = box.read("devservices.yaml");
+  expect(text).toContain("  postgres: # package.json has pg\n    # image: postgres:");
+  expect(box.exists(/\$schema=(.*)/.exec(text)[1])).toBe(true);
+  await expect(init(box)).rejects.toThrow("There is a config already");
+  expect(box.read("devservices.yaml")).toBe(text);
+});
+
+test("each of its commented settings is right as it stands, for every preset", async () => {
+  const clients = readCatalog().flatMap(({ detect }) => detect?.packages?.[0]?.replace("*", "x") ?? []);
+  const box = folder({ "package.json": app(...clients) });
+  await init(box);
+  const values = async () => (await (await load(box)).settings()).map(({ key, value }) => [key, value]);
+  const before = await values();
+  box.write("devservices.yaml", box.read("devservices.yaml").replace(/^ {4}# /gm, "    "));
+  expect(Object.fromEntries(await values())).toEqual(Object.fromEntries(before));
+});
