@@ -11,7 +11,7 @@ export interface Observer {
   observe(): Promise<Containers>;
 }
 
-/** Has Compose create or recreate these services and start them. No other container is recreated. */
+/** Has Compose create or recreate these services, given dependencies first, and start them. No other container is recreated. */
 export async function bringUp(
   services: readonly ComposeService[],
   site: Site,
@@ -23,7 +23,10 @@ export async function bringUp(
   const compose = await openCompose(setting);
   const call = { endpoint: site.endpoint, onLine: onProgress };
   // In two steps, so that the keeper knows each container before it runs, and stops it even if we are killed.
-  await compose.run(["up", "--no-start", "--no-deps", "--", ...names], call);
+  // Given a service together with its dependency, Compose 1 waits for ever for the unstarted one to be healthy or done.
+  for (const group of compose.legacy ? names.map((name) => [name]) : [names]) {
+    await compose.run(["up", "--no-start", "--no-deps", "--", ...group], call);
+  }
   await observe();
   try {
     await compose.run(["up", "--detach", "--no-recreate", "--", ...names], call);

@@ -38,3 +38,8 @@ export function withDependencies(model: Model, services: readonly ComposeService
   }
   return [...all];
 }
+
+export function dependenciesFirst(model: Model, services: readonly ComposeService[]): ComposeService[] {
+  const depth = (service: ComposeService) => withDependencies(model, [service]).length;
+  return services.toSorted((one, other) => depth(one) - depth(other));
+}

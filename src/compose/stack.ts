@@ -8,7 +8,7 @@ import type { Reached } from "../reuse/protocol.js";
 import type { Seen } from "./drift.js";
 import { isIgnored } from "./labels.js";
 import { Leases } from "./leases.js";
-import { withDependencies, type ComposeService, type Model } from "./model.js";
+import { dependenciesFirst, withDependencies, type ComposeService, type Model } from "./model.js";
 import { planStack, type Containers, type Facts, type StackPlan } from "./plan.js";
 import type { Setting } from "./program.js";
 import { awaitService, type Arrival } from "./ready.js";
@@ -101,7 +101,7 @@ export class Stack {
       for (const flag of plan.flags.values()) this.#context.emit({ type: "warning", message: flag });
       if (causes.size > 0) {
         const { bringUp } = await import("./bring-up.js");
-        containers = await bringUp([...causes.keys()], site, this.#setting, {
+        containers = await bringUp(dependenciesFirst(this.#model, [...causes.keys()]), site, this.#setting, {
           onProgress: (text) => {
             for (const { name } of wants)
               this.#context.emit({ type: "progress", name, phase: "starting", progress: { text } });
