@@ -28,7 +28,7 @@ export async function release(members: readonly Held[], how: Release): Promise<v
 }
 
 /** Stops a member's instance, so that the next pass starts it again. Refuses one that is not this session's alone. */
-export async function stopInPlace(held: Held): Promise<void> {
+export async function stopInPlace(held: Held, root: string, { forGood = false } = {}): Promise<void> {
   const { site, key, state } = held;
   if (held.inProcess) return (await import("./in-process.js")).closeInProcess(held);
   if (!site || !key) {
@@ -36,8 +36,8 @@ export async function stopInPlace(held: Held): Promise<void> {
   }
   const seen = await site.keeper.call("acquire", { key });
   try {
-    checkUnused(state.name, { ...seen, holds: [] });
-    for (const project of seen.holds) await site.keeper.call("hold", { key, project, held: false });
+    checkUnused(state.name, { ...seen, holds: seen.holds.filter((project) => project !== root) });
+    if (forGood) await site.keeper.call("hold", { key, project: root, held: false });
     if (seen.instance) await (await site.backend()).stop(seen.instance.id);
   } finally {
     await site.keeper.call("unlock", { key });

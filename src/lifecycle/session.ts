@@ -93,7 +93,7 @@ export class Session {
   /** Stops a service and starts it again, or starts one that was stopped. */
   restart(name: string): Promise<Change[]> {
     return this.#inTurn(async () => {
-      if (!this.#stopped.has(name)) await stopInPlace(this.#member(name));
+      if (!this.#stopped.has(name)) await stopInPlace(this.#member(name), this.project.root);
       this.#resume(name);
       return this.#apply(this.project);
     });
@@ -108,7 +108,7 @@ export class Session {
         if (doomed.some(({ state }) => held.state.dependsOn.includes(state.name))) doomed.push(held);
       }
       for (const held of doomed.toReversed()) {
-        await stopInPlace(held);
+        await stopInPlace(held, this.project.root, { forGood: true });
         await release([held], { now: true });
         const reason = held.state.name === name ? "stopped on request" : `${name} was stopped`;
         const service = { ...held.state, action: "stop" as const, reason, containerId: null };

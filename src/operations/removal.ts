@@ -5,7 +5,7 @@ import { checkUnused, describeUsers } from "../lifecycle/release.js";
 import type { Site } from "../lifecycle/site.js";
 import type { Sites } from "../lifecycle/sites.js";
 import type { Project } from "../project/project.js";
-import { removeInstance } from "../reuse/keeper/cleanup.js";
+import { retire } from "../reuse/keeper/cleanup.js";
 import { FORMAT, readLabels, toLabels } from "../reuse/labels.js";
 import { withSites } from "./attach.js";
 import { type Listed, listInstances } from "./instances.js";
@@ -59,7 +59,7 @@ export async function reset(project: Project, name: string, { confirm }: { confi
     if (!stored) return [];
     const { sites, site, backend, key, seen, data } = stored;
     checkUnused(name, seen);
-    if (seen.instance) await removeInstance(backend, seen.instance);
+    if (seen.instance) await retire(backend, seen.instance);
     if (data) await backend.removeVolume(data.name);
     sites.forget(site, key);
     return [{ ...row, removed: true }];

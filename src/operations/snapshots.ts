@@ -4,7 +4,7 @@ import { listOf } from "../host/words.js";
 import { checkUnused } from "../lifecycle/release.js";
 import type { Project } from "../project/project.js";
 import { keeperId } from "../reuse/address.js";
-import { removeInstance } from "../reuse/keeper/cleanup.js";
+import { retire } from "../reuse/keeper/cleanup.js";
 import { type LabelValues, readLabels, toLabels } from "../reuse/labels.js";
 import { beginVolume, current, unmark } from "../reuse/volumes.js";
 import { withSites } from "./attach.js";
@@ -51,7 +51,7 @@ export function restoreSnapshot(project: Project, service: string, name: string)
     const { sites, site, backend, key, seen, data } = stored;
     checkUnused(service, { ...seen, holds: seen.holds.filter((root) => root !== project.root) });
     const restored = await copy(project, stored, snapshot, { kind: "data", replaces: data?.name });
-    if (seen.instance) await removeInstance(backend, seen.instance);
+    if (seen.instance) await retire(backend, seen.instance);
     sites.remember(site, key);
     await unmark(backend, restored.name);
     return { ...toRow(service, snapshot), wasHeld: seen.holds.length > 0 };

@@ -1,6 +1,6 @@
 import type { Backend, Instance, Volume } from "../../backend/backend.js";
 import { checkOurs, readLabels, toLabels } from "../labels.js";
-import { marked, superseded, unmark } from "../volumes.js";
+import { mark, marked, superseded, unmark } from "../volumes.js";
 
 export interface Holding {
   instance?: Instance;
@@ -32,6 +32,17 @@ export async function repair(backend: Backend, owner: string, key: string): Prom
   for (const name of doomed) await backend.removeVolume(name);
   for (const name of unfinished) await unmark(backend, name);
   return look(backend, owner, key);
+}
+
+/**
+ * Removes an instance that is ready. It is marked first: the engine goes on with a stop after its caller has died,
+ * and meanwhile nobody may take the instance for a running one.
+ */
+export async function retire(backend: Backend, instance: Instance): Promise<void> {
+  const { format, owner, key, keeper, feature, service } = readLabels(instance);
+  await mark(backend, instance.name, { format, owner, key, keeper, feature, service });
+  await removeInstance(backend, instance);
+  await unmark(backend, instance.name);
 }
 
 /** One with persisted data gets to shut down cleanly first. */

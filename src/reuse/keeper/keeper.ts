@@ -6,7 +6,7 @@ import { isAlive } from "../../host/processes.js";
 import type { Logger } from "../../log.js";
 import { FORMAT, networkOf, readLabels, toLabels } from "../labels.js";
 import type { Hello } from "../protocol.js";
-import { look, removeInstance, repair } from "./cleanup.js";
+import { look, repair, retire } from "./cleanup.js";
 import { type Client, type Kept, Ledger, RESTART_GRACE } from "./ledger.js";
 import { Locks } from "./locks.js";
 import type { Notes } from "./notes.js";
@@ -41,6 +41,7 @@ export class Keeper {
   readonly #absent = new Set<string>();
   /** What the keeper itself is doing under each lock that it holds. */
   readonly #chores = new Map<string, Promise<void>>();
+  readonly #repairs = new Map<string, Promise<unknown>>();
   #timer: NodeJS.Timeout | undefined;
   #saved = "";
   #failures = 0;
@@ -89,7 +90,12 @@ export class Keeper {
 
   /** The caller holds the key's lock. */
   async repair(key: string): ReturnType<typeof repair> {
-    const holding = await repair(this.parts.backend, this.parts.owner, key);
+    // One that began for a client may still be running after that client has died and its lock has passed on.
+    const work = Promise.allSettled([this.#repairs.get(key)]).then(() =>
+      repair(this.parts.backend, this.parts.owner, key),
+    );
+    this.#repairs.set(key, work);
+    const holding = await work.finally(() => this.#repairs.get(key) === work && this.#repairs.delete(key));
     if (!holding.instance && this.ledger.usage(key, Date.now()).users.length === 0) this.ledger.kept.delete(key);
     if (holding.instance) this.#adopt(holding.instance);
     return holding;
@@ -135,7 +141,7 @@ export class Keeper {
     else if (!this.#isInstance(key)) await Promise.all((borrowed ?? []).map((id) => backend.stop(id)));
     else {
       const { instance } = await look(backend, owner, key);
-      if (instance) await removeInstance(backend, instance);
+      if (instance) await retire(backend, instance);
       if (data) await backend.removeVolume(data);
       notes.forget(key, data !== undefined || (instance && readLabels(instance).mode) === "test");
     }
