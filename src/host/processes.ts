@@ -6,17 +6,16 @@ import { codeOf } from "../errors.js";
 export interface ProcessMark {
   pid: number;
   started?: string;
-  /** When the system booted, in minutes since the epoch. */
-  booted?: number;
+  /** The system's uptime then, in seconds. */
+  seenAt?: number;
 }
 
 export function markProcess(pid: number): ProcessMark {
-  return { pid, started: readStat(pid)?.started, booted: bootMinute() };
+  return { pid, started: readStat(pid)?.started, seenAt: Math.floor(uptime()) };
 }
 
-export function isAlive({ pid, started, booted }: ProcessMark): boolean {
-  // Where there is no start time, a reboot at least is noticed.
-  if (started === undefined && booted !== undefined && Math.abs(booted - bootMinute()) > 2) return false;
+export function isAlive({ pid, started, seenAt = 0 }: ProcessMark): boolean {
+  if (uptime() < seenAt - 1) return false; // The system has booted since.
   try {
     process.kill(pid, 0);
   } catch (error) {
@@ -24,10 +23,6 @@ export function isAlive({ pid, started, booted }: ProcessMark): boolean {
   }
   const stat = readStat(pid);
   return !stat || (stat.state !== "Z" && (started === undefined || stat.started === started));
-}
-
-function bootMinute(): number {
-  return Math.round((Date.now() / 1000 - uptime()) / 60);
 }
 
 function readStat(pid: number): { state?: string; started?: string } | undefined {
