@@ -10,6 +10,9 @@ import { scratchFolder } from "./mock-engine.js";
 
 export const SSH_NEEDS = ["linux", "root", "command sshd", "command ssh", "command docker"];
 
+/** An address kept for documentation, which exists only inside a test's own network namespace. */
+export const FAR_HOST = "192.0.2.1";
+
 const engineSocket = () => engineEnv.DOCKER_HOST.replace("unix://", "");
 
 /** A real sshd before the test engine. `env` points a program at it, through a `link` that a test can break. */
@@ -64,6 +67,21 @@ export async function startTls() {
   };
 }
 
+/** The same before a Podman in its own namespace, at an address there that is not loopback. */
+export async function startFarTls({ env, enter }) {
+  const folder = await makeCertificates();
+  await must("nsenter", [...enter, "ip", "address", "add", FAR_HOST, "dev", "lo"]);
+  const program = `
+    const read = (name) => fs.readFileSync(name + ".pem");
+    const options = { ca: read("ca"), cert: read("server"), key: read("server-key"), requestCert: true };
+    tls.createServer({ ...options, allowHalfOpen: true }, (near) => {
+      stream.pipeline(near, net.connect({ path: process.argv[1], allowHalfOpen: true }), near, () => {});
+    }).listen(2376, "${FAR_HOST}", () => console.log("listening"));`;
+  const socket = env.DOCKER_HOST.replace("unix://", "");
+  await start("nsenter", [...enter, process.execPath, "-e", program, socket], { cwd: folder }).waitFor("listening");
+  return { DOCKER_HOST: `tcp://${FAR_HOST}:2376`, DOCKER_TLS_VERIFY: "1", DOCKER_CERT_PATH: folder };
+}
+
 /** A folder with a new authority, and a server's and a client's certificate from it. */
 export async function makeCertificates() {
   const cwd = scratchFolder();
@@ -75,7 +93,7 @@ export async function makeCertificates() {
   };
   const signed = " -CA ca.pem -CAkey ca-key.pem";
   await make("ca", "ca-key");
-  await make("server", "server-key", `${signed} -addext subjectAltName=IP:127.0.0.1`);
+  await make("server", "server-key", `${signed} -addext subjectAltName=IP:127.0.0.1,IP:${FAR_HOST}`);
   await make("cert", "key", signed);
   return cwd;
 }
