@@ -46,7 +46,7 @@ export async function create(
   const onLinux = process.platform === "linux" || location.exposedAt !== undefined || location.route !== undefined;
   const hostGateway = onLinux && !podman && !isOlder(version, "1.41");
   const container = await client.docker
-    .createContainer(adjust(createOptions(blueprint, { bindTo: bindAddress(location), mounts, hostGateway })))
+    .createContainer(adjust(createOptions(blueprint, { bindTo: bindAddress(location, podman), mounts, hostGateway })))
     .catch((cause: unknown) => {
       if (!refused(cause, 409, /name .*is already in use/)) throw cause;
       throw new DevServicesError("NAME_TAKEN", `there is already a container named ${blueprint.name}`, { cause });

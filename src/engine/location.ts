@@ -53,8 +53,10 @@ export async function locateEngine(client: Client, networks: Networks): Promise<
 }
 
 /** The address on the engine's host that ports are published on. */
-export function bindAddress({ exposedAt }: Location): string {
+export function bindAddress({ exposedAt }: Location, podman: boolean): string {
   if (!exposedAt) return LOOPBACK;
+  // Podman's netavark would match 0.0.0.0 as a literal address.
+  if (podman) return "";
   return exposedAt.includes(":") ? "::" : "0.0.0.0";
 }
 

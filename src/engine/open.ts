@@ -46,8 +46,8 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBa
     list: (labels) => containers.list(client, labels),
     async inspect(nameOrId) {
       const instance = await containers.inspect(client, nameOrId);
-      // It may have been removed by another process, which could not close our tunnel.
-      if (!instance) tunnels.close(nameOrId);
+      // Whoever stopped or removed it could not close our tunnel, which would make its port look taken.
+      if (!instance || instance.state === "exited") tunnels.close(nameOrId);
       return instance;
     },
     create: async (blueprint, adjust) => containers.create(client, networks, await location(), blueprint, adjust),

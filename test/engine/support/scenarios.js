@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { sandbox } from "../../support/index.js";
+import { cliPath, sandbox } from "../../support/index.js";
 
 const APP = `
 import pg from "pg";
@@ -21,7 +21,7 @@ export function countingProject(options, through = []) {
   };
   const box = sandbox(files, { modules: ["pg"], ...options });
   const attempt = (...args) => {
-    const [command, ...rest] = [...through, "devservices", ...args];
+    const [command, ...rest] = [...through, process.execPath, cliPath, ...args];
     return box.exec(command, rest);
   };
   const cli = async (...args) => {
