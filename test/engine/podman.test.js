@@ -1,20 +1,36 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { needs } from "../support/index.js";
-import { IMAGE, SMALL_IMAGE } from "./support/backend.js";
+import { needs, sandbox } from "../support/index.js";
+import { backendOf, failureOf, IMAGE, SMALL_IMAGE } from "./support/backend.js";
 import { backendContract } from "./support/contract.js";
 import { PODMAN_NEEDS, startPodman } from "./support/podman.js";
+import { BASIC, startRegistry } from "./support/registry.js";
 import { FAR_HOST, startFarTls } from "./support/remote.js";
-import { coreScenario, countingProject } from "./support/scenarios.js";
+import { coreScenario, countingProject, LONG } from "./support/scenarios.js";
 
 describe("on Podman", needs("engine", `image ${IMAGE}`, "image postgres:17", ...PODMAN_NEEDS), () => {
-  let podman;
+  let podman, registry;
   beforeAll(async () => {
-    podman = await startPodman([IMAGE, "postgres:17", SMALL_IMAGE]);
+    registry = await startRegistry({ login: true });
+    podman = await startPodman([IMAGE, "postgres:17", SMALL_IMAGE], registry);
   });
 
   backendContract(() => podman);
 
-  test("the core scenario runs through the command line", async () => {
+  test("pulls with a login, by digest and for a platform", async () => {
+    const box = sandbox({}, { engine: podman });
+    const backend = await backendOf(box, { DOCKER_CONFIG: box.dir, REGISTRY_AUTH_FILE: box.path("auth.json") });
+    const provide = async (image, platform) => (await backend.provideImage({ image, platform }, {})).env;
+    const image = `${registry.host}/team/api:1`;
+    const digest = await registry.publish("team/api", "1", "old");
+    await registry.publish("team/api", "1", "new");
+    expect(await failureOf(provide(image))).toMatchObject({ remedy: expect.stringContaining("docker login") });
+    box.write("auth.json", { auths: { [registry.host]: { auth: BASIC } } });
+    expect(await provide(image, "linux/arm64")).toEqual({ NOTE: "new", ARCH: "arm64" });
+    expect(await provide(`${image}@${digest}`)).toMatchObject({ NOTE: "old" });
+    expect(await failureOf(provide(`${image}-absent`))).toMatchObject({ code: "PULL_FAILED" });
+  });
+
+  test("the core scenario runs through the command line", LONG, async () => {
     const project = countingProject({ engine: podman }, ["nsenter", ...podman.enter]);
     expect(await coreScenario(project)).toContain("@127.0.0.1:");
     expect(await project.cli("doctor")).toMatch(/Podman \d/);

@@ -19,7 +19,8 @@ export async function startRegistry({ login = false } = {}) {
   const auth = login ? { htpasswd: { realm: "test", path: join(folder, "htpasswd") } } : undefined;
   const config = { version: "0.1", storage: { filesystem: { rootdirectory: folder } }, http: { addr: host }, auth };
   writeFileSync(join(folder, "config.yml"), JSON.stringify(config));
-  start("docker-registry", ["serve", join(folder, "config.yml")]);
+  const command = ["docker-registry", "serve", join(folder, "config.yml")];
+  start(command[0], command.slice(1));
 
   async function send(method, path, body, type = "application/octet-stream") {
     const headers = { Authorization: `Basic ${BASIC}`, "Content-Type": type };
@@ -60,7 +61,7 @@ export async function startRegistry({ login = false } = {}) {
     return (await putManifest(repository, tag, `${TYPE}.distribution.manifest.list.v2+json`, { manifests })).digest;
   }
 
-  return { host, publish };
+  return { host, publish, command };
 }
 
 function digestOf(bytes) {

@@ -15,7 +15,7 @@ console.log(JSON.stringify({ visits: rows[0].visits, url: process.env.DATABASE_U
 export function countingProject(options, through = []) {
   const files = {
     "package.json": { type: "module", dependencies: { pg: "*" } },
-    "devservices.yaml": "services:\n  postgres:\n    image: postgres:17\n    init: [schema.sql]\n",
+    "devservices.yaml": "timeout: 3m\nservices:\n  postgres:\n    image: postgres:17\n    init: [schema.sql]\n",
     "schema.sql": "create table visits (id serial);\n",
     "app.js": APP,
   };
@@ -33,6 +33,9 @@ export function countingProject(options, through = []) {
   const containerId = async () => (await box.containers("postgres"))[0]?.Id;
   return { box, attempt, cli, visit, containerId };
 }
+
+/** For a test of a dozen commands, several of which start PostgreSQL. */
+export const LONG = { timeout: 600_000 };
 
 /** Start, reuse, replace, snapshot, down and reset, with the data checked at each step. */
 export async function coreScenario({ box, cli, visit, containerId }) {
