@@ -19,7 +19,7 @@ const PROBLEMS: Record<string, string> = {
 
 /** Why a connection failed, in a few words. */
 export function problemOf(error: unknown): string {
-  return PROBLEMS[codeOf(error) ?? ""] ?? (error as { reason?: string }).reason ?? messageOf(error);
+  return (error as { reason?: string }).reason ?? PROBLEMS[codeOf(error) ?? ""] ?? messageOf(error);
 }
 
 export function unreachable(endpoint: Endpoint, cause: unknown): DevServicesError {

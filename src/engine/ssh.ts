@@ -113,7 +113,8 @@ function ssh({ host, port, user }: SshTarget, env: Env, options: string[], comma
     child.on("error", (error) => resolve(codeOf(error) === "ENOENT" ? new Error("ssh is not on PATH") : error));
     child.on("close", (status) => {
       const reason = said.trim().split(/\r?\n/).at(-1) || "the SSH connection was cut";
-      resolve(status === 0 ? undefined : new Error(reason));
+      // With this code, a request that met a dead idle connection is sent again on a new one.
+      resolve(status === 0 ? undefined : Object.assign(new Error(reason), { code: "ECONNRESET", reason }));
     });
   });
   return { child, ended };

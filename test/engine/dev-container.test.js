@@ -1,6 +1,8 @@
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { ownIds } from "../../src/engine/dev-container.ts";
-import { freePort, needs, sandbox } from "../support/index.js";
+import { checkout, freePort, needs, sandbox } from "../support/index.js";
 import { backendOf, blueprint, IMAGE, launch, nameIn } from "./support/backend.js";
 import { bundle, WITH_BACKEND } from "./support/bundle.js";
 
@@ -31,13 +33,11 @@ describe("in a container that uses the host's engine", needs("engine", `image ${
       const id = await backend.create(${JSON.stringify(service)});
       await backend.start(id);
       console.log(JSON.stringify([await backend.publishing(), await backend.reach(await backend.inspect(id))]));`);
-    const paths = { "/node": process.execPath, "/program.mjs": program, "/workspace": box.dir };
-    paths["/engine.sock"] = box.env.DOCKER_HOST.replace("unix://", "");
     const dev = await launch(outside, box, "dev", {
       script: "exec /node /program.mjs",
       hostname: "my-dev-box",
       env: { DOCKER_HOST: "/engine.sock" },
-      mounts: Object.entries(paths).map(([target, source]) => ({ source, target })),
+      mounts: mountsOf(box, { "/program.mjs": program }),
     });
 
     const { value: said } = await outside.logs(dev, { follow: true })[Symbol.asyncIterator]().next();
@@ -56,4 +56,27 @@ describe("in a container that uses the host's engine", needs("engine", `image ${
     expect(Mounts.filter(({ Type }) => Type === "bind")).toMatchObject([{ Source: box.path("shared") }]);
     expect((await outside.exec(service.name, ["ls", "/copied"])).stdout).toContain("apt.conf.d");
   });
+
+  test("the command line exports an address that works there, also after it has ended", async () => {
+    const env = { DEVSERVICES_OWNER: randomUUID() };
+    const box = sandbox({ "devservices.yaml": `services:\n  redis: { image: "${IMAGE}" }\n` }, { env });
+    const outside = await backendOf(box);
+    const paths = { "/package/dist": join(checkout, "dist"), "/package/package.json": join(checkout, "package.json") };
+    const dev = await launch(outside, box, "dev", {
+      workdir: "/workspace",
+      env: { ...env, DOCKER_HOST: "/engine.sock" },
+      mounts: mountsOf(box, paths),
+    });
+    const script = `cli="/node /package/dist/cli.js"; $cli up && eval "$($cli env)" && redis-cli -h $REDIS_HOST -p $REDIS_PORT ping`;
+    const { stdout, stderr } = await outside.exec(dev, ["sh", "-c", script]);
+    expect(stdout, stderr).toBe("PONG\n");
+    expect(await box.containers("redis")).toMatchObject([{ Ports: [{ IP: "127.0.0.1" }] }]);
+  });
 });
+
+/** What a dev container is given: Node.js, the project and the engine's socket, and `more`, by path inside. */
+function mountsOf(box, more) {
+  const socket = box.env.DOCKER_HOST.replace("unix://", "");
+  const paths = { "/node": process.execPath, "/workspace": box.dir, "/engine.sock": socket, ...more };
+  return Object.entries(paths).map(([target, source]) => ({ source, target }));
+}

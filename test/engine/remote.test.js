@@ -87,6 +87,14 @@ describe("over SSH", needs("engine", `image ${IMAGE}`, ...SSH_NEEDS), () => {
     listener.close();
   });
 
+  test("replaces connections that died unnoticed, as after a laptop's sleep", async () => {
+    const box = sandbox();
+    const backend = await backendOf(box, remote.env);
+    await Promise.all([backend.list(box.labels), backend.list(box.labels)]);
+    remote.link.restore();
+    expect(await backend.list(box.labels)).toEqual([]);
+  });
+
   test("quotes ssh when the login fails", async () => {
     const DOCKER_HOST = remote.env.DOCKER_HOST.replace(/\/\/.*@/, "//no-such-user@");
     const backend = await backendOf(sandbox(), { ...remote.env, DOCKER_HOST });
