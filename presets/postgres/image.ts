@@ -57,8 +57,8 @@ if [ -z "$(ls -A "$PGDATA" 2>/dev/null; ls -A /docker-entrypoint-initdb.d 2>/dev
   command -v tar >/dev/null && mkdir -p "$PGDATA" 2>/dev/null; then
   if [ -s "$archive" ] && tar -xf "$archive" -C "$PGDATA" && [ -s "$PGDATA/global/pg_control" ]; then
     echo "devservices: unpacked a cached data directory"
-  elif find "$PGDATA" -mindepth 1 -delete && chmod 777 ${CACHE} 2>/dev/null && hook=$(mktemp -d); then
-    find ${CACHE} -type f \( -name '*.tar' -o -mmin +10 \) -delete
+  elif find "$PGDATA" -mindepth 1 -maxdepth 1 -exec rm -rf {} + && chmod 777 ${CACHE} 2>/dev/null && hook=$(mktemp -d); then
+    find ${CACHE} -type f \( -name '*.tar' -o -mmin +10 \) -exec rm -f {} +
     cat >"$hook/postgres" <<HOOK
 #!/bin/sh
 PATH='$PATH'

@@ -1,4 +1,5 @@
 import { container, defineExtension, owned, type Server, wait } from "devservices";
+import { INIT_EXTENSIONS } from "../shared/init-setting.js";
 import { login } from "../shared/url.js";
 import { firstUser } from "./first-user.js";
 import { CACHE, configureImage, dataFolder, dataVersion } from "./image.js";
@@ -29,7 +30,7 @@ export default defineExtension({
     const flags = serverFlags(mode);
     const first = firstUser(config);
     const url = (server: Server, copy?: string) => connectionUrl(config, server.getConnectionInfo(), copy);
-    return owned()
+    const service = owned()
       .feature("postgres")
       .name(name)
       .serviceConfig({ image, user, password, database, flags })
@@ -68,10 +69,9 @@ export default defineExtension({
       })
       .init({
         files: config.init,
-        extensions: [".sql", ".sql.gz", ".sh"],
+        extensions: INIT_EXTENSIONS,
         run: async (server, context) => (await init()).runInit(server, config, context),
       })
-      .postStartHook(async (server) => isTest && (await copies()).keepImageData(server, config))
       .isolation({
         create: async (server, copy, template) => (await copies()).create(server, config, copy, template),
         remove: async (server, copy) => (await copies()).remove(server, config, copy),
@@ -98,8 +98,9 @@ export default defineExtension({
         settings: async (foreign) => (await recognition()).readSettings(foreign),
       })
       .shell((server) => ({ command: ["psql"], env: clientEnv(server, config) }))
-      .query(async (server, sql, options) => (await query()).runQuery(server, config, sql, options))
-      .build();
+      .query(async (server, sql, options) => (await query()).runQuery(server, config, sql, options));
+    if (!isTest) return service.build();
+    return service.postStartHook(async (server) => (await copies()).keepImageData(server, config)).build();
   },
 });
 

@@ -1,4 +1,5 @@
 import type { LocalSpec, Program } from "devservices";
+import { majorOf } from "../shared/image-version.js";
 import { BINARIES } from "./binaries.js";
 import { describeMajor } from "./image.js";
 import type { Config } from "./settings.js";
@@ -7,8 +8,8 @@ const MAJORS = Object.keys(BINARIES);
 
 /** The server for a machine with no engine: binaries from npm, of the major version that the image names. */
 export function localServer(config: Config, flags: readonly string[]): LocalSpec {
-  const [, repository = "", tag = ""] = /([^/:@]+)(?::([^/@]+))?(?:@.*)?$/.exec(config.image) ?? [];
-  const major = /^\d+/.exec(tag)?.[0] ?? MAJORS.at(-1)!;
+  const repository = /([^/:@]+)(?::[^/@]+)?(?:@.*)?$/.exec(config.image)?.[1] ?? "";
+  const major = majorOf(config.image) ?? MAJORS.at(-1)!;
   return {
     program: chooseProgram(config.image, repository, major),
     dataVersion: describeMajor(major),

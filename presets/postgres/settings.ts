@@ -1,5 +1,6 @@
 import type { Mode, Server } from "devservices";
 import * as v from "valibot";
+import { initFiles } from "../shared/init-setting.js";
 import * as setting from "../shared/settings.js";
 
 export const PORT = 5432;
@@ -25,14 +26,7 @@ export const schema = v.object({
     "app",
     "The app's database.",
   ),
-  init: setting.setting(
-    v.pipe(
-      v.union([setting.nonEmpty(), v.array(setting.nonEmpty())]),
-      v.transform((files) => [files].flat()),
-    ),
-    [],
-    "Files, folders and globs to run in order, once, on empty data: .sql, .sql.gz and .sh.",
-  ),
+  init: initFiles,
 });
 
 export type Config = v.InferOutput<typeof schema>;

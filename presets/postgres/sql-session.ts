@@ -1,21 +1,11 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { InitContext, Server } from "devservices";
+import { ScriptError } from "../shared/init.js";
+import { readScript } from "../shared/script-file.js";
 import { Connection, identifier, type Result, ServerError } from "./connection.js";
-import { readScript } from "./script-file.js";
 import type { Config } from "./settings.js";
 import { type Piece, SqlScript } from "./sql-script.js";
-
-export class ScriptError extends Error {
-  readonly file: string;
-  readonly line: number | undefined;
-  readonly notes: readonly string[];
-
-  constructor(message: string, { file, line, notes = [] }: { file: string; line?: number; notes?: string[] }) {
-    super(message);
-    [this.file, this.line, this.notes] = [file, line, notes];
-  }
-}
 
 type CopySource = () => { data: Buffer; line?: number };
 

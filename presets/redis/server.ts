@@ -1,4 +1,5 @@
 import { DevServicesError, type ImageInfo, type Launch, type LaunchContext, type LocalSpec } from "devservices";
+import { majorOf } from "../shared/image-version.js";
 
 export type Flavor = "redis" | "valkey";
 
@@ -21,7 +22,7 @@ export function dataFolder({ env }: ImageInfo): string {
 /** An older server, or the other flavor, may be unable to read the files. */
 export function dataVersion({ env, command }: ImageInfo, reference: string): string | undefined {
   const named = env.VALKEY_VERSION ?? env.REDIS_VERSION ?? env.REDIS_DOWNLOAD_URL?.split("/").at(-1);
-  const major = /\d+(?=\.\d)/.exec(named ?? "")?.[0] ?? /:v?(\d+)[^/]*$/.exec(reference.split("@")[0]!)?.[1];
+  const major = /\d+(?=\.\d)/.exec(named ?? "")?.[0] ?? majorOf(reference);
   const isValkey = `${command[0]} ${env.BITNAMI_APP_NAME}`.includes("valkey");
   return major && `${isValkey ? "Valkey" : "Redis"} ${major}`;
 }
