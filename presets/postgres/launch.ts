@@ -27,8 +27,7 @@ export async function launch(context: LocalLaunch, config: Config, flags: readon
   restoreLinks(context.program);
   const cluster = join(context.data, "cluster");
   if (!fs.existsSync(cluster)) await makeCluster(context, config, cluster);
-  // Left by a kill or a snapshot. The process that it names may by now be another one.
-  fs.rmSync(join(cluster, "postmaster.pid"), { force: true });
+  removeStaleLock(cluster);
   const parameters = ["listen_addresses=127.0.0.1", `port=${context.ports[PORT]}`, "unix_socket_directories="];
   // Keeps these segments in the data folder, so that a killed server leaves none in the system.
   if (process.platform !== "win32") parameters.push("dynamic_shared_memory_type=mmap");
@@ -54,6 +53,14 @@ function restoreLinks(program: string): void {
     const link = join(program, target);
     if (!fs.existsSync(link)) fs.symlinkSync(relative(dirname(link), join(program, source)), link);
   }
+}
+
+/** A kill or a snapshot leaves one. The server sees past it too, but not once another process has taken that id. */
+function removeStaleLock(cluster: string): void {
+  const lock = join(cluster, "postmaster.pid");
+  if (process.platform !== "linux" || !fs.existsSync(lock)) return;
+  const folder = `/proc/${parseInt(fs.readFileSync(lock, "utf8"))}/cwd`;
+  if (!fs.existsSync(folder) || fs.statSync(folder).ino !== fs.statSync(cluster).ino) fs.rmSync(lock);
 }
 
 async function makeCluster(context: LocalLaunch, config: Config, cluster: string): Promise<void> {
@@ -123,7 +130,8 @@ function copyFolder(from: string, to: string): boolean {
     fs.mkdirSync(target, 0o700);
     for (const entry of entries) {
       if (entry.isDirectory()) copy(join(source, entry.name), join(target, entry.name));
-      else fs.copyFileSync(join(source, entry.name), join(target, entry.name), fs.constants.COPYFILE_FICLONE);
+      else if (entry.isFile())
+        fs.copyFileSync(join(source, entry.name), join(target, entry.name), fs.constants.COPYFILE_FICLONE);
     }
   };
   try {

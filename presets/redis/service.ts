@@ -32,8 +32,6 @@ export function declareServer(flavor: Flavor, { name, config, mode }: ServiceCon
     [`${prefix}_DB`]: (_server: Server, copy?: string) => copy,
   });
   const flush = async (server: Server, copy: string) => {
-    // A server with fewer databases would refuse the SELECT, and then flush database 0.
-    if (mode !== "test") await call(server, password, [["SELECT", copy]]);
     await call(server, password, [["SELECT", copy], ["FLUSHDB"]]);
   };
 
@@ -55,13 +53,13 @@ export function declareServer(flavor: Flavor, { name, config, mode }: ServiceCon
     .values({ password, database: (_server, copy) => copy ?? "0" })
     .configProvider({ ...variables(flavor.toUpperCase()), ...variables("REDIS") })
     .isolation({
-      // Not 0, where a client ends up that is given only a host and a port.
-      names: Array.from({ length: (databases ?? 16) - 1 }, (_, at) => String(at + 1)),
+      // The run itself gets 0, so a client that is given only a host and a port also begins on clean data.
+      names: Array.from({ length: DATABASES }, (_, at) => String(at)),
       create: flush,
       remove: flush,
       async list(server) {
         const keyspace = await call(server, password, [["INFO", "keyspace"]]);
-        return keyspace.match(/(?<=^db)[1-9]\d*/gm) ?? [];
+        return keyspace.match(/(?<=^db)\d+/gm) ?? [];
       },
     })
     .recognize({

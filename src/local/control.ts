@@ -14,6 +14,9 @@ const hasSignals = process.platform !== "win32";
 
 export async function startInstance({ folder, record }: Stored): Promise<void> {
   if (isRunning(folder)) return;
+  if (!record.temporary.every(existsSync)) {
+    throw new DevServicesError("START_FAILED", `The temporary files of ${record.name} have gone, as after a reboot`);
+  }
   await Promise.all(Object.values(record.ports).map(checkFree));
   rmSync(pauseFile(folder), { force: true });
   const supervisor = spawn(process.execPath, [distPath("supervisor.js"), folder], {

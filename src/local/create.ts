@@ -2,14 +2,14 @@ import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { Blueprint } from "../backend/backend.js";
 import type { LocalLaunch, Program } from "../backend/spec.js";
 import { DevServicesError, messageOf } from "../errors.js";
 import type { Env, Places } from "../host/places.js";
 import { removeInstance } from "./control.js";
-import { giveTree, isRoot, linkTree, makeFolder, publishFolder, removeTree } from "./folders.js";
-import { findExecutable, packageCache } from "./program.js";
+import { giveTree, isRoot, linkTree, makeFolder, type Owner, publishFolder, removeTree } from "./folders.js";
+import { findExecutable, packageCache, type PackageProgram } from "./program.js";
 import { instanceFolder, type InstanceRecord, recordFile, type Stored, writeRecord } from "./records.js";
 import { findBarrier, findServerUser, withDescriptors } from "./server-user.js";
 import { createVolume, volumeContents } from "./volumes.js";
@@ -103,7 +103,10 @@ function layOut(stored: Stored, { volumes, labels }: Blueprint, program: Program
   };
   return {
     owned,
-    program: placeProgram(program, work, places, env),
+    program:
+      "package" in program
+        ? placePackage(program, work, places)
+        : placeExecutable(findExecutable(program, env), work, record.user),
     scratch,
     data: kept ? reach(kept) : data,
     cache: cache && reach(cache),
@@ -112,10 +115,18 @@ function layOut(stored: Stored, { volumes, labels }: Blueprint, program: Program
 }
 
 /** A server loads parts of its package as it goes, so it cannot run from a cache that may be deleted. */
-function placeProgram(program: Program, work: string, places: Places, env: Env): string {
-  if (!("package" in program)) return findExecutable(program, env);
+function placePackage(program: PackageProgram, work: string, places: Places): string {
   linkTree(packageCache(program, places), join(work, "node_modules"));
   return join(work, "node_modules", program.package);
+}
+
+/** Copies one that the server's user cannot reach. The name stays, because some programs act on it. */
+function placeExecutable(path: string, work: string, user: Owner | undefined): string {
+  if (!user || ![path, fs.realpathSync(path)].some((file) => findBarrier(dirname(file), user))) return path;
+  const copy = join(makeFolder(join(work, "bin")), basename(path));
+  fs.copyFileSync(path, copy);
+  fs.chmodSync(copy, 0o755);
+  return copy;
 }
 
 /** In a container this folder often holds only 64 MB. */

@@ -86,8 +86,12 @@ export async function copyTree(from: string, to: string): Promise<void> {
 }
 
 export function giveTree(path: string, owner: Owner): void {
-  // A cache is shared, so another process may be changing it.
-  const stat = fs.lstatSync(path, { throwIfNoEntry: false });
-  if (stat && stat.uid !== owner.uid) fs.lchownSync(path, owner.uid, owner.gid);
-  if (stat?.isDirectory()) for (const name of listFolder(path)) giveTree(join(path, name), owner);
+  try {
+    const stat = fs.lstatSync(path);
+    if (stat.uid !== owner.uid) fs.lchownSync(path, owner.uid, owner.gid);
+    if (stat.isDirectory()) for (const name of fs.readdirSync(path)) giveTree(join(path, name), owner);
+  } catch (error) {
+    // A cache is shared, so another process may be changing it.
+    if (codeOf(error) !== "ENOENT") throw error;
+  }
 }

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Backend } from "../backend/backend.js";
@@ -9,7 +8,7 @@ import { pauseInstance, removeInstance, resumeInstance, startInstance, stopInsta
 import { createInstance } from "./create.js";
 import { copyTree } from "./folders.js";
 import { readLog } from "./logs.js";
-import { findStored, hasLabels, isRunning, listStored, type Stored, toInstance } from "./records.js";
+import { findStored, hasLabels, listStored, type Stored, toInstance } from "./records.js";
 import { createVolume, listVolumes, removeVolume, volumeContents } from "./volumes.js";
 
 const HOST = "127.0.0.1";
@@ -33,13 +32,13 @@ export function openLocal(places: Places, env: Env): Backend {
       throw new DevServicesError("NO_ENGINE", `${image} needs a container engine`, { remedy: "Start one." });
     },
 
-    async list(labels) {
-      const matching = listStored(places).filter(({ record }) => hasLabels(record.labels, labels));
-      return (await withoutLapsed(matching)).map(toInstance);
-    },
+    list: async (labels) =>
+      listStored(places)
+        .filter(({ record }) => hasLabels(record.labels, labels))
+        .map(toInstance),
     async inspect(nameOrId) {
       const stored = findStored(places, nameOrId);
-      return stored && (await withoutLapsed([stored])).map(toInstance)[0];
+      return stored && toInstance(stored);
     },
     create: (blueprint) => createInstance(blueprint, places, env),
     start: async (id) => startInstance(need(id)),
@@ -68,13 +67,4 @@ export function openLocal(places: Places, env: Env): Backend {
     removeNetwork: async () => {},
     close: async () => {},
   };
-}
-
-/** Removes those that can never start again, because their temporary folders went with a restart of the machine. */
-async function withoutLapsed(all: Stored[]): Promise<Stored[]> {
-  const lapsed = all.filter(
-    ({ folder, record }) => record.command.length > 0 && !record.temporary.every(existsSync) && !isRunning(folder),
-  );
-  await Promise.all(lapsed.map(removeInstance));
-  return all.filter((stored) => !lapsed.includes(stored));
 }

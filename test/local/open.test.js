@@ -110,14 +110,13 @@ describe("a server process", needs("linux"), () => {
     expect([isAlive(pid), isAlive(child)]).toEqual([false, false]);
   });
 
-  test("is forgotten once its temporary data has gone, as after a reboot", async () => {
+  test("does not start again once its temporary data has gone, as after a reboot", async () => {
     const { backend, blueprint, start } = await setUp();
     const id = await backend.create(blueprint());
     const { data } = await start(id);
     await backend.stop(id);
     fs.rmSync(join(data, ".."), { recursive: true });
-    expect(await backend.inspect(id)).toBeUndefined();
-    expect(await backend.create(blueprint())).not.toBe(id);
+    await expect(backend.start(id)).rejects.toThrow(/temporary files of web have gone/);
   });
 
   test("does not start on a taken port", async () => {

@@ -38,6 +38,8 @@ test(
   needs("root", "linux", "command redis-server"),
   async () => {
     const box = local({ postgres: { keep: 0 }, redis: { keep: 0 } });
+    const installed = (await box.exec("sh", ["-c", "command -v redis-server"])).stdout.trim();
+    fs.symlinkSync(installed, box.path("node_modules/.bin/redis-server"));
     fs.chmodSync(box.root, 0o700);
     const first = await box.run();
     await sql(first, "CREATE TABLE kept AS SELECT 7");

@@ -78,7 +78,7 @@ describe.for(backends("postgres:17"))("postgres %s", ([, options, requirements])
 test("a login that is refused during the start fails at once", needs("engine", "image postgres:17"), async () => {
   const box = project({ postgres: { timeout: "10m", containerEnv: { POSTGRES_PASSWORD: "other" } } });
   await expect(box.run()).rejects.toThrow(/refused the login[^]*not containerEnv/);
-  expect([await box.containers()]).toEqual([[]]);
+  expect(await box.containers()).toEqual([]);
 });
 
 test.for(["md5", "password"])("logs in by the method %s", needs("engine", "image postgres:17"), async (method) => {

@@ -66,6 +66,16 @@ describe.for(backends("redis:8", "redis-server|valkey-server"))("redis %s", ([, 
     expect(await call(running, "CONFIG", "GET", "appendonly")).toContain("no");
   });
 
+  test("begins each run clean, also for a client with only a host and a port", requirements, async () => {
+    const box = project({ redis: {} }, {}, options);
+    for (const _round of [1, 2]) {
+      const running = await box.run({ mode: "test" });
+      const env = { REDIS_URL: `redis://${running.env.REDIS_HOST}:${running.env.REDIS_PORT}` };
+      expect(await call({ env }, "INCR", "n")).toBe(1);
+      await running.close();
+    }
+  });
+
   test("fails at once when the login is refused", requirements, async () => {
     const box = project({ redis: { timeout: "10m", command: ["--requirepass", "other"] } }, {}, options);
     await expect(box.run()).rejects.toThrow(/refused the login: NOAUTH/);
