@@ -19,9 +19,10 @@ export default defineExtension({
     user: setting.user("db2inst1", [/^[a-z][a-z\d_]{0,7}$/, "must be up to 8 lower-case letters and digits"]),
     password: setting.password("devservices", [/^[^\s;'"$`\\]+$/, "must not hold spaces, quotes, ;, $ or \\"]),
     database: setting.database("app", [/^[A-Za-z]\w{0,7}$/, "must be a letter and then up to 7 letters or digits"]),
+    privileged: setting.flag(true, "IBM asks for a privileged container. Without, it gets IPC_LOCK and IPC_OWNER."),
   }),
   secrets: ["password"],
-  services({ name, config: { image, acceptLicense, user, password, database } }) {
+  services({ name, config: { image, acceptLicense, user, password, database, privileged } }) {
     const url = (address: string) => `db2://${login({ user, password })}${address}/${database}`;
     return owned()
       .feature("db2")
@@ -32,7 +33,8 @@ export default defineExtension({
           check: () => setting.requireLicense(name, acceptLicense, LICENSE),
           platform: "linux/amd64",
           ports: [50000],
-          privileged: true,
+          privileged,
+          capabilities: ["IPC_LOCK", "IPC_OWNER"],
           // The data holds the host's name, in db2nodes.cfg.
           hostname: "db2server",
           containerEnv: {

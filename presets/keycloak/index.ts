@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { container, defineExtension, owned, type Server, wait } from "devservices";
 import * as v from "valibot";
 import { httpUrl } from "../shared/address.js";
@@ -38,7 +39,8 @@ export default defineExtension({
     // Keycloak makes the master realm itself.
     const ready: Realm =
       config.realm === "master" ? { realm: "master" } : defaultRealm(config.realm, ownClient, accountsOf(config.users));
-    const realm = realmFile ? readRealm(realmFile) : ready;
+    // A missing file is reported when the service starts, and is no matter when it is skipped.
+    const realm = realmFile && existsSync(realmFile) ? readRealm(realmFile) : ready;
     const client = clientOf(realm, config.clientId);
     const imports = realmFile || realm.clients;
     const realmPath = `/realms/${encodeURIComponent(realm.realm)}`;

@@ -15,8 +15,9 @@ export default defineExtension({
       ["traefik", "metrics-server"],
       "The components of k3s to leave out.",
     ),
+    apiOnly: setting.flag(false, "Serves the API and runs no pods. The container then needs no privileges."),
   }),
-  services: ({ name, config: { image, disable } }) =>
+  services: ({ name, config: { image, disable, apiOnly } }) =>
     owned()
       .feature("kubernetes")
       .name(name)
@@ -24,13 +25,18 @@ export default defineExtension({
         container({
           image,
           ports: [6443],
-          privileged: true,
+          privileged: !apiOnly,
           tmpfs: ["/run", "/var/run"],
           // Kept data takes a new container for the same node only by its name and password. The controller of
           // network policies would stop the server when the node's address has changed.
           hostname: "k3s",
           files: { "/etc/rancher/node/password": { content: "devservices\n", mode: 0o600 } },
-          command: ["server", "--disable-network-policy", ...disable.map((component) => `--disable=${component}`)],
+          command: [
+            "server",
+            "--disable-network-policy",
+            ...(apiOnly ? ["--disable-agent"] : []),
+            ...disable.map((component) => `--disable=${component}`),
+          ],
           configure: ({ launch, host, internalHost }) => ({
             command: [...(launch.command ?? []), `--tls-san=${host}`, `--tls-san=${internalHost}`],
           }),

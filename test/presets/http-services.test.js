@@ -110,12 +110,15 @@ test(
   needs(`image ${IMAGE}`, "command openssl", "posix"),
   async () => {
     const box = project();
-    const files = { "/cert.pem": "cert.pem", "/key.pem": "key.pem" };
+    const kubernetes = simulated("kubernetes", {
+      apiOnly: true,
+      files: { "/cert.pem": "cert.pem", "/key.pem": "key.pem" },
+    });
     const newCluster = async () => {
       const flags =
         "-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=k3s";
       await box.exec("openssl", ["req", ...flags.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"]);
-      const { env, services } = await box.begin({ kubernetes: simulated("kubernetes", { files }) });
+      const { env, services } = await box.begin({ kubernetes });
       const kubeconfig = readFileSync(env.KUBECONFIG, "utf8");
       expect(kubeconfig).toContain(`server: https://${services[0].address}\n`);
       expect(kubeconfig).toContain(btoa(box.read("cert.pem")));
@@ -127,7 +130,7 @@ test(
     const path = await newCluster();
 
     box.remove(path);
-    await box.begin({ kubernetes: simulated("kubernetes", { files }) });
+    await box.begin({ kubernetes });
     expect(box.exists(path)).toBe(true);
   },
 );

@@ -1,11 +1,12 @@
 import { createPublicKey, verify } from "node:crypto";
 import { createServer } from "node:http";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { needs } from "../support/index.js";
+import { needs, npmEnv } from "../support/index.js";
 import { roundTrip } from "../support/round-trip.js";
 import { load, project } from "./simulated.js";
 
 const withClient = needs("module openid-client");
+const NO_ENGINE = { engine: false, env: npmEnv };
 let client, beginLogin, discover, signIn;
 
 /** Checks an access token as an API would, and gives its claims. */
@@ -40,11 +41,11 @@ describe("oidc", withClient, () => {
       redirectUris: ["myapp://done"],
       tokenLifetime: 600,
     };
-    ({ env } = await project({}, { engine: false }).begin({ oidc }));
+    ({ env } = await project({}, NO_ENGINE).begin({ oidc }));
   });
 
   test("logs a user in with no engine and no settings", async () => {
-    await roundTrip("oidc", { engine: false });
+    await roundTrip("oidc", NO_ENGINE);
   });
 
   test("gives roles in the ID token, the access token and the user info, and refreshes", async () => {
@@ -104,7 +105,7 @@ describe("oidc", withClient, () => {
   });
 
   test("serves a public client, and keeps its issuer, keys and subjects across a restart", async () => {
-    const box = project({}, { engine: false });
+    const box = project({}, NO_ENGINE);
     const first = (await box.begin({ oidc: { publicClient: true } })).env;
     expect(first).not.toHaveProperty("OIDC_CLIENT_SECRET");
     const { tokens } = await signIn(first, { username: "bob", password: "bob" });

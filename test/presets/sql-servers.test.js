@@ -61,7 +61,7 @@ describe("against small servers", simulation, () => {
 
   test("db2 waits for a DRDA reply and for the end of its set-up", async () => {
     const box = project();
-    const { env } = await box.begin({ db2: simulated("db2", { acceptLicense: true }) });
+    const { env } = await box.begin({ db2: simulated("db2", { acceptLicense: true, privileged: false }) });
     expect(await logOf(box, "db2")).toContain("Setup has completed");
     expect(env.DB2_CONNECTION_STRING).toBe(
       `DATABASE=app;HOSTNAME=127.0.0.1;PORT=${env.DB2_PORT};PROTOCOL=TCPIP;UID=db2inst1;PWD=devservices`,

@@ -1,5 +1,6 @@
 // s3rver, behind a check of each signature by the AWS SDK's own signer, because s3rver does not check version 4.
 import { createHash, createHmac } from "node:crypto";
+import { mkdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { SignatureV4 } from "@smithy/signature-v4";
 import S3rver from "s3rver";
@@ -32,6 +33,7 @@ async function isSigned({ method, url, headers }) {
   return (await signer.sign(request, { signingDate })).headers.authorization === headers.authorization;
 }
 
+mkdirSync("/data", { recursive: true });
 const s3rver = new S3rver({ directory: "/data", silent: true, vhostBuckets: false }).callback();
 const isStarting = startingUp();
 createServer(async (request, response) => {
