@@ -10,4 +10,5 @@ function openTodos(url) {
 }
 
 // The app opens its pool at import, and knows nothing of tests.
-module.exports = { todos: openTodos(process.env.DATABASE_URL), openTodos };
+exports.todos = openTodos(process.env.DATABASE_URL);
+exports.openTodos = openTodos;
