@@ -35,7 +35,7 @@ export default defineExtension({
         container({
           image,
           ports: [PORTS.app],
-          ...(image.includes("redpanda") ? redpanda : apacheKafka),
+          ...(image.includes("redpanda") ? redpanda : apacheKafka)(image),
           ready: brokerIsListed,
           timeout: "90s",
         }),

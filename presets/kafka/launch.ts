@@ -1,5 +1,6 @@
 import type { ContainerSpec, LaunchContext } from "devservices";
 import { joinAddress } from "../shared/address.js";
+import { majorOf } from "../shared/image-version.js";
 
 /** Clients reconnect to the address that their listener advertises, so the app and other containers each have one. */
 export const PORTS = { app: 9092, containers: 9093 };
@@ -13,7 +14,7 @@ function advertised({ host, ports, internalHost }: LaunchContext): string {
   return `APP://${app},CONTAINERS://${internalHost}:${PORTS.containers}`;
 }
 
-export const apacheKafka: ContainerSpec = {
+export const apacheKafka = (image: string): ContainerSpec => ({
   containerEnv: {
     KAFKA_NODE_ID: "1",
     KAFKA_PROCESS_ROLES: "broker,controller",
@@ -34,10 +35,10 @@ export const apacheKafka: ContainerSpec = {
   },
   configure: (context) => ({ containerEnv: { KAFKA_ADVERTISED_LISTENERS: `${advertised(context)},${ITSELF}` } }),
   // The native image has no data folder, and a volume on a new path would belong to root.
-  data: { path: "/home/appuser", version: () => "Apache Kafka" },
-};
+  data: { path: "/home/appuser", version: () => majorOf(image) },
+});
 
-export const redpanda: ContainerSpec = {
+export const redpanda = (image: string): ContainerSpec => ({
   command: ["redpanda", "start", "--mode=dev-container", "--smp=1", "--memory=1G"],
   configure: (context) => ({
     command: [
@@ -46,5 +47,5 @@ export const redpanda: ContainerSpec = {
       `--advertise-kafka-addr=${advertised(context)}`,
     ],
   }),
-  data: { path: "/var/lib/redpanda/data", version: () => "Redpanda" },
-};
+  data: { path: "/var/lib/redpanda/data", version: () => `${majorOf(image) ?? "latest"} (Redpanda)` },
+});

@@ -28,7 +28,7 @@ function launch(context: LocalLaunch, settings: Omit<ServerOptions, "program" | 
 export default defineExtension({
   name: "oidc",
   description: "A light OpenID Connect provider with users and roles from the config. It needs no container",
-  verified: "official",
+  verified: "stand-in",
   detect: {
     suggest: ["openid-client", "oidc-client-ts", "express-openid-connect", "passport-openidconnect", "oauth4webapi"],
     unless: ["OIDC_ISSUER", "OIDC_DISCOVERY_URL"],

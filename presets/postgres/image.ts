@@ -10,11 +10,8 @@ export function dataFolder({ env, volumes }: ImageInfo): string {
 }
 
 export function dataVersion({ env }: ImageInfo): string | undefined {
-  const major = /^\d+/.exec(env.PG_MAJOR ?? env.PG_VERSION ?? env.APP_VERSION ?? "")?.[0];
-  return major && describeMajor(major);
+  return /^\d+/.exec(env.PG_MAJOR ?? env.PG_VERSION ?? env.APP_VERSION ?? "")?.[0];
 }
-
-export const describeMajor = (major: string) => `PostgreSQL ${major}`;
 
 export function configureImage({ image, launch, persist }: LaunchContext, flags: readonly string[]): Launch {
   const moved = launch.containerEnv?.PGDATA;

@@ -1,7 +1,6 @@
 import type { LocalSpec, Program } from "devservices";
 import { majorOf } from "../shared/image-version.js";
 import { BINARIES } from "./binaries.js";
-import { describeMajor } from "./image.js";
 import type { Config } from "./settings.js";
 
 const MAJORS = Object.keys(BINARIES);
@@ -12,7 +11,7 @@ export function localServer(config: Config, flags: readonly string[]): LocalSpec
   const major = majorOf(config.image) ?? MAJORS.at(-1)!;
   return {
     program: chooseProgram(config.image, repository, major),
-    dataVersion: describeMajor(major),
+    dataVersion: major,
     unprivileged: true,
     // SIGTERM would wait for the clients to leave.
     stopSignal: "SIGINT",

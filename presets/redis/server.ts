@@ -19,12 +19,13 @@ export function dataFolder({ env }: ImageInfo): string {
   return env.BITNAMI_APP_NAME ? `/bitnami/${env.BITNAMI_APP_NAME}/data` : "/data";
 }
 
-/** An older server, or the other flavor, may be unable to read the files. */
-export function dataVersion({ env, command }: ImageInfo, reference: string): string | undefined {
+/** An older server, or the other flavor, may be unable to read the files. So that one is named: `8 (Valkey)`. */
+export function dataVersion(flavor: Flavor, { env, command }: ImageInfo, reference: string): string | undefined {
   const named = env.VALKEY_VERSION ?? env.REDIS_VERSION ?? env.REDIS_DOWNLOAD_URL?.split("/").at(-1);
   const major = /\d+(?=\.\d)/.exec(named ?? "")?.[0] ?? majorOf(reference);
   const isValkey = `${command[0]} ${env.BITNAMI_APP_NAME}`.includes("valkey");
-  return major && `${isValkey ? "Valkey" : "Redis"} ${major}`;
+  if (!major || isValkey === (flavor === "valkey")) return major;
+  return `${major} (${isValkey ? "Valkey" : "Redis"})`;
 }
 
 export function configureImage({ image, launch, persist }: LaunchContext, options: Options): Launch {

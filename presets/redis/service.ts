@@ -43,7 +43,7 @@ export function declareServer(flavor: Flavor, { name, config, mode }: ServiceCon
       container({
         image,
         ports: [PORT],
-        data: { path: dataFolder, version: (info) => dataVersion(info, image), memory: mode === "test" },
+        data: { path: dataFolder, version: (info) => dataVersion(flavor, info, image), memory: mode === "test" },
         configure: (context) => configureImage(context, { password, databases }),
         local: localServer(flavor, { password, databases }),
         ready: wait.custom((server, { signal }) => call(server, password, [["PING"]], signal), "an answer to PING"),
