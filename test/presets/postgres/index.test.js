@@ -31,7 +31,7 @@ describe.for(backends("postgres:17"))("postgres %s", ([, options, requirements])
 
     const other = major === 17 ? 18 : 17;
     box.configure({ postgres: { image: `postgres:${other}`, keep: 0 } });
-    await expect(box.run()).rejects.toThrow(new RegExp(`PostgreSQL ${major}`));
+    await expect(box.run()).rejects.toThrow(`has data of version ${major}, and is now version ${other}`);
     box.configure({ postgres: { image, password: "changed" } });
     expect(await sql(await box.run(), "TABLE kept")).toEqual([[7]]);
   });

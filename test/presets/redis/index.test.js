@@ -98,6 +98,6 @@ test(
     expect((await box.cli(["shell", "valkey"], { input: "PING\n" })).stdout).toBe("PONG\n");
     await running.close();
     box.configure({ valkey: { image: "redis:8" } });
-    await expect(box.run()).rejects.toThrow(/Valkey \d/);
+    await expect(box.run()).rejects.toThrow(/has data of version \d, and is now version 8 \(Redis\)/);
   },
 );
