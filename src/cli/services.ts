@@ -3,7 +3,7 @@ import type { SessionEvent } from "../lifecycle/state.js";
 import { loadProject, type LoadedProject } from "../project/load.js";
 import { exitWith } from "./exit.js";
 import type { Invocation, Outcome } from "./invocation.js";
-import { Reporter } from "./output/reporter.js";
+import { NO_SERVICES, Reporter } from "./output/reporter.js";
 import { onSignals } from "./signals.js";
 
 /** The project's services, ready. */
@@ -44,6 +44,7 @@ export async function withServices(
   try {
     reporter.expect(project);
     await session.apply(project).finally(() => reporter.finish());
+    if (session.services.length === 0 && !project.disabled) terminal.note(NO_SERVICES);
     return interrupted ?? (await work(started));
   } catch (error) {
     if (interrupted) return interrupted;

@@ -4,6 +4,7 @@ import type { Finder, FinderContext, Found } from "../lifecycle/state.js";
 import type { ServiceEntry } from "../project/project.js";
 import { lastModel, loadModel } from "./cache.js";
 import { composeCandidates, findComposeFiles } from "./files.js";
+import { awaitedByHand, unusedFile } from "./hints.js";
 import { checkLabels, exportsOf, hasExports, isIgnored, isJob, mayBeJob } from "./labels.js";
 import { candidates, match, type Matching } from "./match.js";
 import { withDependencies, type ComposeService } from "./model.js";
@@ -25,6 +26,10 @@ export async function composeFinder(context: FinderContext): Promise<Finder | un
   const matching = { model, title: setting.title, entries: project.services };
   const extras = extraEntries(matching, dedicated);
   const stack = new Stack(model, setting, context);
+  if (project.services.length + extras.size === 0) context.emit({ type: "info", message: unusedFile(matching) });
+  for (const { service, message } of awaitedByHand(project, matching)) {
+    if (!(await stack.peek(service)).reached) context.emit({ type: "warning", message });
+  }
 
   async function find(entry: ServiceEntry, port: number | undefined): Promise<Found | undefined> {
     const { declaration } = entry;

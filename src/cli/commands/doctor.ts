@@ -10,6 +10,7 @@ import { planProject } from "../../operations/plan.js";
 import { loadProject, type LoadedProject } from "../../project/load.js";
 import { VERSION } from "../../version.js";
 import type { Invocation } from "../invocation.js";
+import { NO_SERVICES } from "../output/reporter.js";
 
 /** Checks each part of the set-up, goes on after a fault, and exits with 1 if there was any. */
 export default async function doctor({ options, terminal }: Invocation): Promise<number> {
@@ -100,8 +101,11 @@ async function checkCompose(project: LoadedProject, report: Report): Promise<voi
 }
 
 async function checkServices(project: LoadedProject, report: Report): Promise<void> {
-  const rows = await planProject(project, (event) => event.type === "warning" && report.doubtful(event.message));
+  const rows = await planProject(project, (event) => {
+    if (event.type === "warning" || event.type === "info")
+      report[event.type === "info" ? "note" : "doubtful"](event.message);
+  });
   for (const { name, action, reason } of rows)
     report[action === "skip" ? "note" : "good"](`${name}: ${action} (${reason})`);
-  if (rows.length === 0) report.note("No service is detected or configured");
+  if (rows.length === 0) report.note(NO_SERVICES);
 }

@@ -8,7 +8,7 @@ export default async function env(invocation: Invocation): Promise<void> {
   const { flags, terminal } = invocation;
   const variables = await projectEnv(await openProject(invocation));
   const line = ENV_LINES[String(flags.format ?? "shell")];
-  if (Object.keys(variables).length === 0) terminal.note("No service is running. To start them: devservices up");
+  if (Object.keys(variables).length === 0) terminal.note('No service is running. "devservices up" starts them.');
   if (!line) return terminal.printJson(variables);
   const lines = Object.entries(injected(variables)).map(([name, value]) => line(name, value));
   if (lines.length > 0) terminal.print(lines.join("\n"));

@@ -1,6 +1,6 @@
 import { planProject } from "../../operations/plan.js";
 import type { Invocation } from "../invocation.js";
-import { Reporter } from "../output/reporter.js";
+import { NO_SERVICES, Reporter } from "../output/reporter.js";
 import { alignRows } from "../output/table.js";
 import { openProject } from "../project.js";
 
@@ -13,7 +13,7 @@ export default async function plan(invocation: Invocation): Promise<void> {
 
   const rows = services.map(({ name, action, image, reason }) => [name, action, image ?? "-", reason]);
   if (rows.length > 0) terminal.print(alignRows([["SERVICE", "ACTION", "IMAGE", "REASON"], ...rows]).join("\n"));
-  else terminal.note("This project needs no service that we know of. For those there are: devservices presets");
+  else terminal.note(NO_SERVICES);
   for (const { feature, reason } of suggestions) {
     terminal.note(`${feature} is not started unasked, though ${reason}. To get it, list it under "services".`);
   }

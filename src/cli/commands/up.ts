@@ -5,6 +5,6 @@ export default function up(invocation: Invocation): Promise<Outcome> {
   return withServices(invocation, async ({ session }) => {
     await session.hold();
     if (session.services.every(({ action }) => action === "skip")) return;
-    invocation.terminal.note("They run until devservices down. For their settings: devservices env");
+    invocation.terminal.note('Held until "devservices down". "devservices env" prints the variables.');
   });
 }

@@ -6,6 +6,8 @@ import type { Project } from "../../project/project.js";
 import { formatSeconds, serviceLine } from "./service-line.js";
 import { plainText, type Terminal } from "./terminal.js";
 
+export const NO_SERVICES = 'No service is detected or configured. "devservices init" writes a config.';
+
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const BAR_WIDTH = 20;
 /** In a plain log, a phase earns a line once it has taken this long. */
