@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { closeSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readSync, realpathSync, statSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
 import { DevServicesError } from "../errors.js";
 import { listOf } from "./words.js";
@@ -28,14 +28,16 @@ export async function expandFiles(patterns: readonly string[], base: string, how
   return [...files];
 }
 
-/** Every file below a folder, through links, by name. */
-export function filesUnder(folder: string): string[] {
+/** Every file below a folder, by name. Links are followed, unless they lead back to a folder `above`. */
+export function filesUnder(folder: string, above: readonly string[] = []): string[] {
+  const real = realpathSync(folder);
+  if (above.includes(real)) return [];
   return readdirSync(folder)
     .sort()
     .flatMap((name) => {
       const path = join(folder, name);
       const stat = statSync(path, { throwIfNoEntry: false });
-      return stat?.isDirectory() ? filesUnder(path) : stat?.isFile() ? [path] : [];
+      return stat?.isDirectory() ? filesUnder(path, [...above, real]) : stat?.isFile() ? [path] : [];
     });
 }
 

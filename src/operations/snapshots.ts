@@ -103,7 +103,7 @@ async function copy(
   const volume = await beginVolume(backend, identity, { settings, version, init, image: helperImage, ...labels });
   await backend.copyVolume(from.name, volume.name, {
     image: helperImage,
-    labels: toLabels({ ...identity, kind: "helper" }),
+    labels: toLabels({ ...identity, kind: "helper", data: volume.name }),
   });
   return volume;
 }

@@ -112,18 +112,26 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
     );
     const volumes = (kind) => backend.listVolumes({ ...box.labels, "devservices.kind": kind });
 
-    for (const [verb, name, kind] of [
-      ["save", "two", "snapshot"],
-      ["restore", "one", "data"],
-    ]) {
-      const command = box.spawn(["snapshot", verb, "postgres", name, "--yes"]);
-      await until(async () => (await volumes(kind)).length === 2, { interval: 2 });
+    const names = async (kind) => (await volumes(kind)).map(({ name }) => name);
+
+    /** Gives whether the kill came too late, as it can on a busy machine. */
+    async function killWhileCopying(kind, ...args) {
+      const before = await names(kind);
+      const hasCopy = async () => (await names(kind)).some((name) => !before.includes(name));
+      const command = box.spawn(["snapshot", ...args, "--yes"]);
+      await until(hasCopy, { interval: 2 });
       await command.kill("SIGKILL");
-      // The keeper thaws the server by itself.
-      await until(async () => (await volumes("mark")).length === 0);
-      expect([(await volumes("data")).length, (await volumes("snapshot")).length]).toEqual([1, 1]);
-      expect(await numbers(used)).toEqual([1, 2]);
+      await until(async () => (await volumes("mark")).length === 0 && (await volumes("data")).length === 1);
+      return hasCopy();
     }
+
+    const saved = await killWhileCopying("snapshot", "save", "postgres", "two");
+    // The keeper has thawed the server by itself.
+    expect(await numbers(used)).toEqual([1, 2]);
+    const restored = await killWhileCopying("data", "restore", "postgres", "one");
+    expect(await numbers(await useOnce(box))).toEqual(restored ? [1] : [1, 2]);
+    await ok(box, ["snapshot", "restore", "postgres", saved ? "two" : "one", "--yes"]);
+    expect(await numbers(await useOnce(box))).toEqual(saved ? [1, 2] : [1]);
     await backend.close();
   });
 
@@ -147,6 +155,23 @@ describe.each(BACKENDS)("$where", ({ engine, options }) => {
     const projects = (await box.volumes()).map(({ Labels }) => Labels["devservices.project"]);
     expect(projects.sort()).toEqual([box.dir, box.path("../busy")].sort());
   });
+});
+
+test("a copy that a dead client's request makes late is cleared away", needs("image redis:8"), async () => {
+  const box = sandbox();
+  configure(box, { redis: { keep: 0 } });
+  await useOnce(box);
+  const [{ Name, Labels }] = await box.volumes("redis");
+  await until(() => box.keepers().length === 0);
+  await box.docker.createContainer({
+    Image: "redis:8",
+    Labels: { ...Labels, "devservices.kind": "helper", "devservices.data": `${Name}-late` },
+    HostConfig: { Binds: [`${Name}:/from`, `${Name}-late:/to`] },
+  });
+  await ok(box, ["ps"]);
+  const named = async () => (await box.docker.listVolumes({ filters: { name: [Name] } })).Volumes;
+  await expect.poll(named).toMatchObject([{ Name }]);
+  expect(await box.containers()).toEqual([]);
 });
 
 test("what a newer version made is left alone", needs("image redis:8"), async () => {

@@ -24,14 +24,32 @@ export async function repair(backend: Backend, owner: string, key: string): Prom
     return { instance, volumes };
   }
 
-  for (const helper of await backend.list(toLabels({ owner, key, kind: "helper" }))) await backend.remove(helper.id);
+  await removeHelpers(backend, owner, key);
   if (instance?.state === "paused") await backend.resume(instance.id);
   const doomed = [...unfinished.filter((name) => name !== key), ...obsolete];
   if (instance && doomed.includes(readLabels(instance).data ?? "")) await backend.remove(instance.id);
   else if (halfMade) await removeInstance(backend, instance);
+  if (instance?.state === "created") await removeStray(backend, instance, volumes);
   for (const name of doomed) await backend.removeVolume(name);
   for (const name of unfinished) await unmark(backend, name);
   return look(backend, owner, key);
+}
+
+/** Removes the containers that were copying a key's data. The caller holds the lock. */
+export async function removeHelpers(backend: Backend, owner: string, key: string): Promise<void> {
+  for (const helper of await backend.list(toLabels({ owner, key, kind: "helper" }))) {
+    await backend.remove(helper.id);
+    await removeStray(backend, helper, await backend.listVolumes(toLabels({ owner, key })));
+  }
+}
+
+/**
+ * A dead client's request may make its container after we have cleared its new volume away. The engine then makes
+ * that volume again, empty and with no labels.
+ */
+async function removeStray(backend: Backend, container: Instance, labelled: readonly Volume[]): Promise<void> {
+  const { data } = readLabels(container);
+  if (data && !labelled.some(({ name }) => name === data)) await backend.removeVolume(data);
 }
 
 /**

@@ -6,7 +6,7 @@ import { isAlive } from "../../host/processes.js";
 import type { Logger } from "../../log.js";
 import { FORMAT, networkOf, readLabels, toLabels } from "../labels.js";
 import type { Hello } from "../protocol.js";
-import { look, repair, retire } from "./cleanup.js";
+import { look, removeHelpers, repair, retire } from "./cleanup.js";
 import { type Client, type Kept, Ledger, RESTART_GRACE } from "./ledger.js";
 import { Locks } from "./locks.js";
 import type { Notes } from "./notes.js";
@@ -181,6 +181,7 @@ export class Keeper {
       const mine = { owner, format: FORMAT, keeper: id };
       const found = await Promise.all([
         backend.list(toLabels({ ...mine, kind: "service" })),
+        backend.list(toLabels({ ...mine, kind: "helper" })),
         backend.listVolumes(toLabels({ ...mine, kind: "mark" })),
       ]);
       const keys = new Set([...this.ledger.kept.keys(), ...found.flat().map((each) => readLabels(each).key ?? "")]);
@@ -198,8 +199,10 @@ export class Keeper {
 
   /** Repairs a key, and opens its tunnels again for the clients that a dead keeper left. */
   async #revive(key: string): Promise<void> {
+    const { backend, owner } = this.parts;
     const { instance } = await this.repair(key);
-    if (instance?.state === "running") await this.parts.backend.reach(instance);
+    await removeHelpers(backend, owner, key);
+    if (instance?.state === "running") await backend.reach(instance);
   }
 
   #adopt(instance: Instance): void {
