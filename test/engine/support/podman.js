@@ -52,7 +52,8 @@ network_config_dir = "${folder}/networks"
   });
   const service = start("unshare", ["--net", "sh", "-c", script, folder, url], { env });
   const podman = clientOf(url);
-  await until(() => podman.ping());
+  await until(() => service.child.exitCode !== null || podman.ping());
+  if (service.child.exitCode !== null) throw new Error(`Podman, which needs netavark, has ended:\n${service.output}`);
   await (await podman.loadImage(await docker.getImages({ names: images }))).toArray();
   const enter = ["--net", `--target=${service.pid}`];
   // A second server on the registry's files, at the same address in the namespace.
