@@ -30,6 +30,12 @@ export interface ImageRequest {
   pull?: "missing" | "always" | "never";
 }
 
+/** One name of an image. */
+export interface NamedImage {
+  name: string;
+  labels: Labels;
+}
+
 export interface Progress {
   text: string;
   /** From 0 to 1, where it is known. */
@@ -133,6 +139,10 @@ export interface Backend {
   findImage(image: string): Promise<ImageInfo | undefined>;
   /** Pulls or builds as the request says. */
   provideImage(request: ImageRequest, work: Work): Promise<ImageInfo>;
+  /** The images that carry these labels, newest first. */
+  listImages(labels: Labels): Promise<NamedImage[]>;
+  /** Gives `false`, and leaves it, if a container has it. */
+  removeImage(name: string): Promise<boolean>;
 
   /** All instances, stopped ones too, that carry these labels. */
   list(labels: Labels): Promise<Instance[]>;

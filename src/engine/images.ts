@@ -1,8 +1,8 @@
 import type Docker from "dockerode";
-import type { ImageInfo, ImageRequest, Work } from "../backend/backend.js";
+import type { ImageInfo, ImageRequest, Labels, NamedImage, Work } from "../backend/backend.js";
 import { DevServicesError } from "../errors.js";
-import type { Client } from "./client.js";
-import { tolerate } from "./failures.js";
+import { type Client, labelFilter } from "./client.js";
+import { refused, tolerate } from "./failures.js";
 import { parseEnv, words } from "./instance.js";
 
 export async function findImage(client: Client, image: string): Promise<ImageInfo | undefined> {
@@ -32,6 +32,23 @@ export async function provideImage(client: Client, request: ImageRequest, work: 
   throw new DevServicesError(code, `the ${what} of ${image} ended before the image was complete`, {
     remedy: "Run again. If it happens again, the engine's log may say why.",
   });
+}
+
+export async function listImages({ docker }: Client, labels: Labels): Promise<NamedImage[]> {
+  const images = await docker.listImages({ filters: labelFilter(labels) });
+  return images
+    .sort((a, b) => b.Created - a.Created)
+    .flatMap(({ RepoTags, Labels }) => (RepoTags ?? []).map((name) => ({ name, labels: Labels ?? {} })));
+}
+
+export async function removeImage({ docker }: Client, name: string): Promise<boolean> {
+  try {
+    await docker.getImage(name).remove().catch(tolerate(404));
+    return true;
+  } catch (error) {
+    if (refused(error, 409, /in use by a container/)) return false;
+    throw error;
+  }
 }
 
 function isFor(platform: string | undefined, { Os, Architecture }: Docker.ImageInspectInfo): boolean {

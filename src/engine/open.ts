@@ -7,7 +7,7 @@ import { copyVolume } from "./copy-volume.js";
 import type { Adjust } from "./create-options.js";
 import { LOOPBACK } from "./endpoint.js";
 import { exec, interact } from "./exec.js";
-import { findImage, provideImage } from "./images.js";
+import { findImage, listImages, provideImage, removeImage } from "./images.js";
 import { boundHost, type Location, locateEngine } from "./location.js";
 import { readLogs } from "./logs.js";
 import { Networks } from "./networks.js";
@@ -42,6 +42,8 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBa
     },
     findImage: (image) => findImage(client, image),
     provideImage: (request, work) => provideImage(client, request, work),
+    listImages: (labels) => listImages(client, labels),
+    removeImage: (name) => removeImage(client, name),
 
     list: (labels) => containers.list(client, labels),
     async inspect(nameOrId) {

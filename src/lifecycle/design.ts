@@ -38,7 +38,7 @@ export async function design(job: Job, wanted: Wanted): Promise<Design> {
 
 /** What to ask the engine for. A build's tag is derived from its context, so an unchanged one is found as it is. */
 export async function imageRequest(job: Job, { spec }: Design): Promise<ImageRequest> {
-  const { base, registry, places } = job.pass.project;
+  const { base, root, registry, places } = job.pass.project;
   const { platform, pull } = spec;
   if (!spec.build) return { image: withRegistry(spec.image as string, registry), platform, pull };
   const given = typeof spec.build === "string" ? { context: spec.build } : spec.build;
@@ -46,8 +46,8 @@ export async function imageRequest(job: Job, { spec }: Design): Promise<ImageReq
   const build = { ...given, context, dockerfile: given.dockerfile && resolve(context, given.dockerfile) };
   job.pass.inputs.add(context).add(build.dockerfile ?? context);
   const { buildTag } = await import("../engine/build-tag.js");
-  const labels = toLabels({ format: FORMAT, owner: places.owner, kind: "image" });
-  return { image: await buildTag(build, platform), build: { ...build, labels }, platform };
+  const labels = toLabels({ format: FORMAT, owner: places.owner, kind: "image", project: root, service: job.name });
+  return { image: await buildTag(build, places.owner, platform), build: { ...build, labels }, platform };
 }
 
 /** The part of the hash that comes from the container's settings. A field that is not named here counts by default. */

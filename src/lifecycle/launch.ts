@@ -1,5 +1,6 @@
 import type { Backend, Blueprint } from "../backend/backend.js";
 import { codeOf } from "../errors.js";
+import { removeOldBuilds } from "../reuse/built-images.js";
 import { removeInstance } from "../reuse/keeper/cleanup.js";
 import { networkOf, pack, readLabels } from "../reuse/labels.js";
 import { beginVolume, mark, unmark } from "../reuse/volumes.js";
@@ -25,6 +26,8 @@ export async function provideImage({ job, site, design, request, seen }: Situati
     const { provideProgram } = await import("../local/fetch.js");
     seen.image = await provideProgram(localOf(design).program, project.places, project.env, work);
   }
+  // Tidying is no reason to fail a start. The next build, or `prune`, tries again.
+  if (request.build) await removeOldBuilds(await site.backend(), request).catch(() => {});
 }
 
 /** Makes a new instance, in place of any old one. All that can be checked is checked before the old one goes. */

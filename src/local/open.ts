@@ -28,6 +28,8 @@ export function openLocal(places: Places, env: Env): Backend {
   return {
     publishing: async () => ({ host: HOST, exposed: false }),
     findImage: async () => undefined,
+    listImages: async () => [],
+    removeImage: async () => true,
     async provideImage({ image }) {
       throw new DevServicesError("NO_ENGINE", `${image} needs a container engine`, { remedy: "Start one." });
     },

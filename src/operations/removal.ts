@@ -5,6 +5,7 @@ import { checkUnused, describeUsers } from "../lifecycle/release.js";
 import type { Site } from "../lifecycle/site.js";
 import type { Sites } from "../lifecycle/sites.js";
 import type { Project } from "../project/project.js";
+import { spareBuilds } from "../reuse/built-images.js";
 import { retire } from "../reuse/keeper/cleanup.js";
 import { FORMAT, readLabels, toLabels } from "../reuse/labels.js";
 import { withSites } from "./attach.js";
@@ -24,7 +25,7 @@ export function down(project: Project): Promise<RemovalRow[]> {
   });
 }
 
-/** Removes every project's idle services, and the caches. With `data`, also data whose project folder is gone. */
+/** Removes every project's idle services, the caches and the images that we built. With `data`, also data whose project folder is gone. */
 export function prune(
   project: Project,
   { data = false, confirm }: { data?: boolean; confirm: Confirm },
@@ -41,6 +42,7 @@ export function prune(
     const rows = await evictAll(listed);
     for (const site of await sites.all()) rows.push(...(await removeCaches(site, project)));
     for (const { site, volume } of orphans) rows.push(await removeOrphan(sites, site, volume));
+    for (const site of await sites.all()) rows.push(...(await removeBuilds(site, project)));
     return rows;
   });
 }
@@ -85,6 +87,16 @@ async function removeCaches(site: Site, { places }: Project): Promise<RemovalRow
     ),
   );
   return Promise.all(removals);
+}
+
+async function removeBuilds(site: Site, { places }: Project): Promise<RemovalRow[]> {
+  const backend = await site.backend();
+  const rows: RemovalRow[] = [];
+  for (const image of await spareBuilds(backend, { owner: places.owner })) {
+    const { project = "" } = readLabels(image);
+    if (await backend.removeImage(image.name)) rows.push({ name: image.name, project, kind: "image", removed: true });
+  }
+  return rows;
 }
 
 async function findOrphans(sites: Sites): Promise<{ site: Site; volume: Volume }[]> {

@@ -35,7 +35,7 @@ export interface StatusRow extends ServiceRow {
 export interface RemovalRow {
   name: string;
   project: string;
-  kind: "service" | "data" | "snapshot" | "cache";
+  kind: "service" | "data" | "snapshot" | "cache" | "image";
   removed: boolean;
   /** It is a Compose file's, so it is stopped and not removed. */
   borrowed?: boolean;

@@ -14,7 +14,8 @@ function contextWith(files) {
 
 test("changes with what the build sees, and with nothing else", async () => {
   const box = contextWith({ ".dockerignore": "Dockerfile\nlogs\n", "src/a.js": "1" });
-  const tag = (build, platform) => buildTag({ context: box.dir, args: { A: "1", B: "2" }, ...build }, platform);
+  const tag = (build, platform, owner = "ada") =>
+    buildTag({ context: box.dir, args: { A: "1", B: "2" }, ...build }, owner, platform);
   const first = await tag();
   expect(parseImage(first).name).toBe("devservices-my-api");
   box.write("logs/today", "ignored");
@@ -22,11 +23,12 @@ test("changes with what the build sees, and with nothing else", async () => {
   expect(await tag({ args: { B: "2", A: "1" }, labels: { any: "thing" } })).toBe(first);
 
   const tags = [first, await tag({ args: {} }), await tag({ target: "dev" }), await tag({}, "linux/arm64")];
+  tags.push(await tag({}, undefined, "bob"));
   for (const change of [{ "src/a.js": "2" }, { "src/empty": "" }, { Dockerfile: "FROM other\n" }]) {
     box.write(change);
     tags.push(await tag());
   }
-  expect(new Set(tags).size).toBe(7);
+  expect(new Set(tags).size).toBe(8);
 });
 
 test("follows Docker's ignore rules, however the file was saved", () => {

@@ -3,7 +3,13 @@ import type { Terminal } from "./terminal.js";
 
 /** `root` is the current project's folder, which goes without saying. */
 export function describeRemoval({ kind, name, project }: RemovalRow, root: string): string {
-  const what = { service: name, data: `the data of ${name}`, snapshot: `snapshot ${name}`, cache: `cache ${name}` };
+  const what = {
+    service: name,
+    data: `the data of ${name}`,
+    snapshot: `snapshot ${name}`,
+    cache: `cache ${name}`,
+    image: `image ${name}`,
+  };
   return project && project !== root ? `${what[kind]} (${project})` : what[kind];
 }
 

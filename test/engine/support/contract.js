@@ -200,7 +200,6 @@ export function backendContract(engineOf) {
     });
     box.remove("node_modules");
     const image = `localhost/${nameIn(box, "built")}:1`;
-    box.defer(() => box.docker.getImage(image).remove({ force: true }));
     const build = { context: box.dir, dockerfile: box.path("../Elsewhere"), args: { WORD: "a&b" }, labels: box.labels };
     const seen = [];
     const work = { onProgress: ({ text }) => seen.push(text) };
@@ -213,9 +212,13 @@ export function backendContract(engineOf) {
     await expect.poll(() => shell(id, "cat /list /word")).toBe("kept.txt\na&b\n");
     await backend.stop(id);
     expect(await backend.inspect(id)).toMatchObject({ exitCode: 9 });
+    expect(await backend.removeImage(image)).toBe(false);
     await backend.remove(id);
 
     const error = await failureOf(backend.provideImage({ image: `${image}-broken`, build }, {}));
     expect(error).toMatchObject({ code: "BUILD_FAILED", details: expect.arrayContaining(["the-clue"]) });
+    expect(await backend.listImages(box.labels)).toMatchObject([{ name: image, labels: box.labels }]);
+    expect([await backend.removeImage(image), await backend.removeImage(image)]).toEqual([true, true]);
+    expect(await backend.listImages(box.labels)).toEqual([]);
   });
 }
