@@ -75,7 +75,8 @@ export async function makeOffer(
     provide(service.values),
     provide(service.links),
   ]);
-  const env = { ...service.config, ...provided };
+  // What providers give comes first, as the first variable is the one that is shown, and it wins.
+  const env = { ...provided, ...service.config, ...provided };
   const isUrlOfIt = (value: string) => value.includes("://") && value.includes(joinAddress(where.host, where.port));
   const url = service.url
     ? (address: string) => service.url?.(address, copy) as string

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Instance } from "../backend/backend.js";
-import { DevServicesError, messageOf } from "../errors.js";
+import { DevServicesError, isDevServicesError, messageOf } from "../errors.js";
 import { sleep, until } from "../host/abort.js";
 import { formatDuration } from "../host/duration.js";
 import type { Reached } from "../reuse/protocol.js";
@@ -48,7 +48,10 @@ export function awaitReady(vigil: Vigil, server: Server, binding: Binding, ready
       else if (vigil.starting) {
         report("its Testcontainers wait strategy");
         const { waitForForeign } = await import("../testcontainers/wait.js");
-        await waitForForeign(strategy, binding, { timeout: vigil.timeout, signal });
+        await waitForForeign(strategy, binding, { timeout: vigil.timeout, signal }).catch(async (error: unknown) => {
+          if (signal.aborted || isDevServicesError(error)) throw error;
+          throw (await deathOf(vigil)) ?? (await unusable(vigil, error));
+        });
       }
     }
   });

@@ -25,7 +25,7 @@ export function down(project: Project): Promise<RemovalRow[]> {
   });
 }
 
-/** Removes every project's idle services, the caches and the images that we built. With `data`, also data whose project folder is gone. */
+/** Removes every project's idle services, caches and built images. With `data`, also data whose folder is gone. */
 export function prune(
   project: Project,
   { data = false, confirm }: { data?: boolean; confirm: Confirm },
