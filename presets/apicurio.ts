@@ -8,7 +8,7 @@ const CONFLUENT_API = "/apis/ccompat/v7";
 
 export default defineExtension({
   name: "apicurio",
-  description: "Apicurio Registry, a schema registry that also has Confluent's API",
+  description: "Apicurio Registry, a schema registry that also has Confluent's API.",
   verified: "documentation",
   detect: {
     packages: ["@kafkajs/confluent-schema-registry", "@confluentinc/schemaregistry", "@apicurio/apicurio-registry-sdk"],

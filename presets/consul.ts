@@ -6,7 +6,7 @@ import * as setting from "./shared/settings.js";
 
 export default defineExtension({
   name: "consul",
-  description: "HashiCorp Consul, as a development agent that keeps its data in memory",
+  description: "HashiCorp Consul, as a development agent that keeps its data in memory.",
   verified: "documentation",
   detect: { packages: ["consul"], unless: ["CONSUL_HTTP_ADDR", "CONSUL_HOST"] },
   config: v.object({

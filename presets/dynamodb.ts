@@ -16,7 +16,7 @@ const LIST_TABLES = {
 
 export default defineExtension({
   name: "dynamodb",
-  description: "Amazon DynamoDB Local",
+  description: "Amazon DynamoDB Local.",
   verified: "documentation",
   detect: {
     suggest: ["@aws-sdk/client-dynamodb", "@aws-sdk/lib-dynamodb", "dynamoose", "electrodb"],

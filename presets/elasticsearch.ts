@@ -11,7 +11,7 @@ const user = "elastic";
 
 export default defineExtension({
   name: "elasticsearch",
-  description: "Elasticsearch, as one node",
+  description: "Elasticsearch, as one node.",
   verified: "documentation",
   detect: {
     packages: ["@elastic/elasticsearch", "@nestjs/elasticsearch"],

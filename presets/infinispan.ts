@@ -19,7 +19,7 @@ function cachesFile(names: string[]): string {
 
 export default defineExtension({
   name: "infinispan",
-  description: "Infinispan, a data grid with Hot Rod and REST",
+  description: "Infinispan, a data grid with Hot Rod and REST.",
   verified: "documentation",
   detect: { packages: ["infinispan"], unless: ["INFINISPAN_URL", "INFINISPAN_HOST"] },
   config: v.object({
@@ -41,7 +41,11 @@ export default defineExtension({
         container({
           image,
           ports: [11222],
-          command: ["-c", "infinispan-local.xml", "-c", CACHES],
+          // Not every image has infinispan-local.xml. With a cluster name of its own, it joins no other server.
+          command: ["-c", "infinispan.xml", "-c", CACHES],
+          configure: ({ launch, internalHost }) => ({
+            command: [`--cluster-name=${internalHost}`, ...(launch.command ?? [])],
+          }),
           files: { [CACHES]: { content: cachesFile(caches) } },
           containerEnv: { USER: user, PASS: password },
           data: { path: "/opt/infinispan/server/data", version: () => majorOf(image) },

@@ -13,7 +13,7 @@ const apiIsUp = wait.custom((server, { signal }) => {
 
 export default defineExtension({
   name: "mailpit",
-  description: "Mailpit, an SMTP server that catches all mail and shows it in a web inbox",
+  description: "Mailpit, an SMTP server that catches all mail and shows it in a web inbox.",
   verified: "documentation",
   detect: { suggest: ["nodemailer", "@nestjs-modules/mailer", "emailjs"], unless: ["SMTP_URL", "SMTP_HOST"] },
   config: v.object({ image: setting.image("axllent/mailpit:v1.30.5") }),

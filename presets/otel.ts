@@ -8,7 +8,7 @@ const PORTS = { http: 4318, grpc: 4317, grafana: 3000 };
 
 export default defineExtension({
   name: "otel",
-  description: "An OpenTelemetry collector, with Grafana to show its traces, metrics and logs",
+  description: "An OpenTelemetry collector, with Grafana to show its traces, metrics and logs.",
   verified: "documentation",
   detect: {
     suggest: ["@opentelemetry/sdk-node", "@opentelemetry/auto-instrumentations-node", "@opentelemetry/exporter-*"],

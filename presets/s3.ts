@@ -18,7 +18,7 @@ const call = (server: Server, path: string, { accessKey, secretKey }: Omit<AwsLo
 
 export default defineExtension({
   name: "s3",
-  description: "Object storage with the API of Amazon S3, from RustFS",
+  description: "Object storage with the API of Amazon S3, from RustFS.",
   verified: "documentation",
   detect: { suggest: ["@aws-sdk/client-s3", "minio"], unless: ["AWS_ENDPOINT_URL_S3", "S3_ENDPOINT"] },
   config: v.object({

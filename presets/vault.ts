@@ -9,7 +9,7 @@ const INSIDE = "http://127.0.0.1:8200";
 
 export default defineExtension({
   name: "vault",
-  description: "HashiCorp Vault or OpenBao, as a development server that keeps its data in memory",
+  description: "HashiCorp Vault or OpenBao, as a development server that keeps its data in memory.",
   verified: "documentation",
   detect: { packages: ["node-vault", "hashi-vault-js"], unless: ["VAULT_ADDR", "BAO_ADDR"] },
   config: v.object({

@@ -8,16 +8,18 @@ import { acceptsLogin } from "./sasl.js";
 const INSTANCE = "/var/lib/artemis-instance";
 // The entrypoint passes these on without quotes.
 const WORD: setting.Rule = [/^[^\s*?[\\-][^\s*?[\\]*$/, "must not start with -, or hold a space or any of *?[\\"];
+// rhea cuts a login short at its length in characters.
+const RULES = [WORD, setting.ASCII];
 
 export default defineExtension({
   name: "artemis",
-  description: "Apache Artemis, a broker for AMQP 1.0",
+  description: "Apache Artemis, a broker for AMQP 1.0.",
   verified: "documentation",
   detect: { packages: ["rhea", "rhea-promise"], unless: ["AMQP_URL", "ARTEMIS_URL", "AMQP_HOST"] },
   config: v.object({
     image: setting.image("apache/artemis:2.53.0-alpine"),
-    user: setting.user("artemis", WORD),
-    password: setting.password("artemis", WORD),
+    user: setting.user("artemis", ...RULES),
+    password: setting.password("artemis", ...RULES),
   }),
   secrets: ["password"],
   services({ name, config: { image, user, password } }) {

@@ -11,7 +11,7 @@ export const schema = v.object({
   user: setting.user("app", [/^[a-z_][\w-]*$/i, "must begin with a letter, and hold only letters, digits, _ and -"]),
   password: setting.setting(v.string(), "dev-password", "The user's password."),
   database: setting.database("app", [/^[a-z_]\w*$/i, "must begin with a letter, and hold only letters, digits and _"]),
-  init: initFiles,
+  init: initFiles(),
 });
 
 export type Config = v.InferOutput<typeof schema>;

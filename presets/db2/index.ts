@@ -10,7 +10,7 @@ const LICENSE = "https://www.ibm.com/docs/en/db2/12.1.0?topic=deployments-db2-co
 
 export default defineExtension({
   name: "db2",
-  description: "IBM Db2 Community Edition",
+  description: "IBM Db2 Community Edition.",
   verified: "documentation",
   detect: { packages: ["ibm_db", "@sequelize/db2"], unless: ["DB2_CONNECTION_STRING", "DB2_URL", "DB2_HOST"] },
   config: v.object({

@@ -11,7 +11,7 @@ const brokers = (server: Server) => server.getConnectionInfo();
 
 export default defineExtension({
   name: "kafka",
-  description: "Apache Kafka, or Redpanda",
+  description: "Apache Kafka, or Redpanda.",
   verified: "documentation",
   detect: {
     packages: ["kafkajs", "@confluentinc/kafka-javascript", "node-rdkafka", "@platformatic/kafka"],

@@ -13,7 +13,7 @@ const REALM = "app";
 
 export default defineExtension({
   name: "keycloak",
-  description: "Keycloak, with your realm or a ready one that has a client and users",
+  description: "Keycloak, with your realm or a ready one that has a client and users.",
   verified: "documentation",
   detect: {
     packages: ["keycloak-connect", "nest-keycloak-connect", "@keycloak/keycloak-admin-client"],

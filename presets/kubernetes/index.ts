@@ -5,7 +5,7 @@ import { KUBECONFIG_INSIDE, kubeconfigPath, kubeconfigWorks } from "./kubeconfig
 
 export default defineExtension({
   name: "kubernetes",
-  description: "A Kubernetes cluster of one node, from k3s, in a privileged container",
+  description: "A Kubernetes cluster of one node, from k3s. Its container is privileged.",
   verified: "documentation",
   detect: { suggest: ["@kubernetes/client-node", "kubernetes-fluent-client"], unless: ["KUBECONFIG"] },
   config: v.object({

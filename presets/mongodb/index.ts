@@ -1,7 +1,8 @@
 import { container, defineExtension, owned, type Server } from "devservices";
 import * as v from "valibot";
+import { clientInit } from "../shared/client-init.js";
 import { variable } from "../shared/foreign.js";
-import { scripts, scriptsSetting } from "../shared/scripts.js";
+import { initFiles } from "../shared/init-setting.js";
 import * as setting from "../shared/settings.js";
 import { login } from "../shared/url.js";
 import { databaseCopies } from "./databases.js";
@@ -9,7 +10,7 @@ import { isPrimary, replicaSetLaunch } from "./replica-set.js";
 
 export default defineExtension({
   name: "mongodb",
-  description: "MongoDB, as a replica set of one node so that transactions and change streams work",
+  description: "MongoDB, as a replica set of one node so that transactions and change streams work.",
   verified: "documentation",
   detect: {
     packages: ["mongodb", "mongoose", "@nestjs/mongoose", "@mikro-orm/mongodb", "@payloadcms/db-mongodb"],
@@ -23,7 +24,7 @@ export default defineExtension({
     password: setting.optional(setting.nonEmpty(), "Turns logins on, which makes the first start slower."),
     database: setting.database("app", [/^[^/\\. "$]{1,63}$/, 'must have under 64 characters, and none of /\\. "$']),
     replicaSet: setting.flag(true, "Runs it as a replica set. Transactions, change streams and Prisma need one."),
-    init: scriptsSetting(".js scripts for mongosh"),
+    init: initFiles(".js scripts for mongosh"),
   }),
   secrets: ["password"],
   services({ name, config }) {
@@ -61,7 +62,7 @@ export default defineExtension({
         MONGODB_DATABASE: (_server, copy) => copy ?? config.database,
       })
       .dataSettings("user", "password", "replicaSet")
-      .init(scripts(config.init, { extension: ".js", client: (file, copy) => mongosh(copy, "--file", file) }))
+      .init(clientInit(config.init, { extension: ".js", client: (file, copy) => mongosh(copy, "--file", file) }))
       .isolation(databaseCopies(config))
       .shell(() => mongosh())
       .recognize({

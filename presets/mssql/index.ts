@@ -1,8 +1,9 @@
 import { container, defineExtension, owned } from "devservices";
 import * as v from "valibot";
+import { clientInit } from "../shared/client-init.js";
 import { variable } from "../shared/foreign.js";
 import { majorOf } from "../shared/image-version.js";
-import { scripts, scriptsSetting } from "../shared/scripts.js";
+import { initFiles } from "../shared/init-setting.js";
 import * as setting from "../shared/settings.js";
 import { login } from "../shared/url.js";
 import { adoString, prismaUrl } from "./connection-strings.js";
@@ -16,7 +17,7 @@ const SQLCMD = 'for found in /opt/mssql-tools*/bin/sqlcmd; do :; done; exec "$fo
 
 export default defineExtension({
   name: "mssql",
-  description: "Microsoft SQL Server",
+  description: "Microsoft SQL Server.",
   verified: "documentation",
   detect: {
     packages: ["mssql", "tedious", "@prisma/adapter-mssql"],
@@ -31,7 +32,7 @@ export default defineExtension({
       "must have 8 to 128 characters, of three kinds among upper case, lower case, digits and symbols",
     ]),
     database: setting.database(DATABASE),
-    init: scriptsSetting(".sql scripts for sqlcmd"),
+    init: initFiles(".sql scripts for sqlcmd"),
   }),
   secrets: ["password"],
   services({ name, config }) {
@@ -70,7 +71,7 @@ export default defineExtension({
         MSSQL_DATABASE: (_server, copy) => copy ?? config.database,
       })
       .dataSettings("password")
-      .init(scripts(config.init, { extension: ".sql", client: (file, copy) => sqlcmd(copy, "-b", "-i", file) }))
+      .init(clientInit(config.init, { extension: ".sql", client: (file, copy) => sqlcmd(copy, "-b", "-i", file) }))
       .isolation(databaseCopies(password))
       .shell(() => sqlcmd())
       .recognize({

@@ -2,14 +2,15 @@ import type { InitContext, Server } from "devservices";
 import { runScripts, runShellScript } from "../shared/init.js";
 import { readScript } from "../shared/script-file.js";
 import { clientPort } from "./client.js";
+import { connected } from "./connection.js";
 import { load } from "./scripts.js";
 import type { Config } from "./settings.js";
 import { quoteName } from "./sql.js";
 
-export function runInit(server: Server, config: Config, context: InitContext): Promise<void> {
+export async function runInit(server: Server, config: Config, context: InitContext): Promise<void> {
   const { copy, signal } = context;
   const database = copy ?? config.database;
-  return runScripts(context, (file) => {
+  await runScripts(context, (file) => {
     if (file.endsWith(".sh")) return runShellScript(server, file, scriptEnv(server, { ...config, database }), signal);
     const script = readScript(file);
     return load(server, config, {
@@ -19,6 +20,8 @@ export function runInit(server: Server, config: Config, context: InitContext): P
       input: copy ? redirect(script, config.database, copy) : script,
     });
   });
+  // FLUSH PRIVILEGES empties MySQL's cache of logins, and with no TLS mysql2 can make only a login that is cached.
+  await connected(server, { user: config.user, password: config.password, signal }, async () => {});
 }
 
 /** Many scripts begin with `USE app`, which would leave the copy empty and fill the database that it stands for. */

@@ -23,7 +23,7 @@ export const settingsFor = (image: string, passwordRule: setting.Rule) => ({
     "app",
     "The app's database.",
   ),
-  init: initFiles,
+  init: initFiles(),
 });
 
 export type Config = v.InferOutput<v.ObjectSchema<ReturnType<typeof settingsFor>, undefined>>;

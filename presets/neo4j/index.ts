@@ -1,8 +1,9 @@
 import { container, defineExtension, owned } from "devservices";
 import * as v from "valibot";
 import { httpUrl, joinAddress } from "../shared/address.js";
+import { clientInit } from "../shared/client-init.js";
 import { variable } from "../shared/foreign.js";
-import { scripts, scriptsSetting } from "../shared/scripts.js";
+import { initFiles } from "../shared/init-setting.js";
 import * as setting from "../shared/settings.js";
 import { answersQuery } from "./bolt.js";
 
@@ -11,7 +12,7 @@ const user = "neo4j";
 
 export default defineExtension({
   name: "neo4j",
-  description: "Neo4j, a graph database",
+  description: "Neo4j, a graph database.",
   verified: "documentation",
   detect: { packages: ["neo4j-driver", "neo4j-driver-lite", "@neo4j/graphql"], unless: ["NEO4J_URI", "NEO4J_URL"] },
   config: v.object({
@@ -25,7 +26,7 @@ export default defineExtension({
       false,
       `Required for an enterprise image. Says that you accept its licence: ${LICENSE}`,
     ),
-    init: scriptsSetting(".cypher scripts"),
+    init: initFiles(".cypher scripts"),
   }),
   secrets: ["password"],
   services({ name, config: { image, password, plugins, acceptLicense, init } }) {
@@ -63,7 +64,7 @@ export default defineExtension({
       .configProvider({ NEO4J_URI: (server) => `bolt://${server.getConnectionInfo()}` })
       .links({ Browser: httpUrl(7474, "/browser/") })
       .dataSettings("password")
-      .init(scripts(init, { extension: ".cypher", client: (file) => cypherShell("--file", file) }))
+      .init(clientInit(init, { extension: ".cypher", client: (file) => cypherShell("--file", file) }))
       .shell(() => cypherShell())
       .recognize({
         images: ["neo4j"],

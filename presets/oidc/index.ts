@@ -27,7 +27,7 @@ function launch(context: LocalLaunch, settings: Omit<ServerOptions, "program" | 
 
 export default defineExtension({
   name: "oidc",
-  description: "A light OpenID Connect provider with users and roles from the config. It needs no container",
+  description: "A light OpenID Connect provider with users and roles from the config. It needs no container.",
   verified: "stand-in",
   detect: {
     suggest: ["openid-client", "oidc-client-ts", "express-openid-connect", "passport-openidconnect", "oauth4webapi"],

@@ -1,9 +1,10 @@
 import { container, defineExtension, owned, type Server, wait } from "devservices";
 import * as v from "valibot";
+import { clientInit } from "../shared/client-init.js";
 import { variable } from "../shared/foreign.js";
 import { majorOf } from "../shared/image-version.js";
+import { initFiles } from "../shared/init-setting.js";
 import { oncePerContainer } from "../shared/once-per-container.js";
-import { scripts, scriptsSetting } from "../shared/scripts.js";
 import * as setting from "../shared/settings.js";
 import { login } from "../shared/url.js";
 import { listenerAccepts } from "./tns.js";
@@ -15,7 +16,7 @@ const PASSWORD: setting.Rule = [/^[^"&\n]+$/, 'must not hold " or &'];
 
 export default defineExtension({
   name: "oracle",
-  description: "Oracle Database Free",
+  description: "Oracle Database Free.",
   verified: "documentation",
   detect: {
     packages: ["oracledb"],
@@ -26,7 +27,7 @@ export default defineExtension({
     user: setting.user("app", NAME),
     password: setting.text("app", "The password of the user, and of SYS and SYSTEM.", PASSWORD),
     database: setting.text(BUILT_IN, "The pluggable database. Another name makes the first start slower.", NAME),
-    init: scriptsSetting(".sql scripts for SQL*Plus"),
+    init: initFiles(".sql scripts for SQL*Plus"),
   }),
   secrets: ["password"],
   services({ name, config: { image, user, password, database, init } }) {
@@ -63,7 +64,7 @@ export default defineExtension({
       })
       .dataSettings("user", "password", "database")
       .init(
-        scripts(init, {
+        clientInit(init, {
           extension: ".sql",
           client: (file) => ({ command: ["sqlplus", "-S", "-L", logon, `@${file}`], env }),
           wrap: (script) => `WHENEVER SQLERROR EXIT FAILURE\nSET DEFINE OFF\nSET SQLBLANKLINES ON\n${script}\nEXIT\n`,

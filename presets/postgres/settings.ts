@@ -26,7 +26,7 @@ export const schema = v.object({
     "app",
     "The app's database.",
   ),
-  init: initFiles,
+  init: initFiles(),
 });
 
 export type Config = v.InferOutput<typeof schema>;

@@ -19,7 +19,7 @@ function advertised({ host, ports, internalHost }: LaunchContext): string {
 
 export default defineExtension({
   name: "pulsar",
-  description: "Apache Pulsar, standalone",
+  description: "Apache Pulsar, standalone.",
   verified: "documentation",
   detect: { packages: ["pulsar-client", "pulsar-flex"], unless: ["PULSAR_SERVICE_URL", "PULSAR_URL"] },
   config: v.object({ image: setting.image("apachepulsar/pulsar:4.2.4") }),

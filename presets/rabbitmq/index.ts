@@ -9,18 +9,19 @@ import { MANAGEMENT, virtualHosts } from "./virtual-hosts.js";
 
 const PORT = 5672;
 
-// The broker reads its variables as Latin-1, and clients send UTF-8.
-const ascii: setting.Rule = [/^[ -~]*$/, "must hold only printable ASCII characters"];
-
 export default defineExtension({
   name: "rabbitmq",
   description: "RabbitMQ, with its management console.",
   verified: "stand-in",
   config: v.object({
     image: setting.image("rabbitmq:4.3.5-management-alpine"),
-    user: setting.user("guest", ascii, [/^[^:]*$/, "must not hold a colon"]),
-    password: setting.password("guest", ascii),
-    vhost: setting.text("/", "The app's virtual host.", ascii, [/^.{1,63}$/, "must not be longer than 63 characters"]),
+    // The broker reads its variables as Latin-1, and clients send UTF-8.
+    user: setting.user("guest", setting.ASCII, [/^[^:]*$/, "must not hold a colon"]),
+    password: setting.password("guest", setting.ASCII),
+    vhost: setting.text("/", "The app's virtual host.", setting.ASCII, [
+      /^.{1,63}$/,
+      "must not be longer than 63 characters",
+    ]),
     plugins: setting.list("More plugins to enable, such as rabbitmq_shovel.", [
       /^[a-z]\w*$/,
       "must be a plugin's name",

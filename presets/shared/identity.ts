@@ -14,9 +14,9 @@ export const identitySettings = {
   clientSecret: setting.text("app-secret", "The secret of the app's client."),
   publicClient: setting.flag(false, "Gives the client no secret, for an app that runs in a browser or on a phone."),
   users: setting.setting(
-    v.record(setting.nonEmpty(), v.nullable(userSchema)),
+    v.union([v.array(setting.nonEmpty()), v.record(setting.nonEmpty(), userSchema)]),
     { alice: { roles: ["admin", "user"] }, bob: { roles: ["user"] } },
-    "Users by name, each with an optional password (the name, by default), roles and email.",
+    "A list of names, or each name with a map of its password (the name, by default), roles and email.",
   ),
 };
 
@@ -28,13 +28,16 @@ export interface Account {
   roles: string[];
 }
 
-export function accountsOf(users: Record<string, v.InferOutput<typeof userSchema> | null>): Account[] {
-  return Object.entries(users).map(([username, user]) => ({
+type User = v.InferOutput<typeof userSchema>;
+
+export function accountsOf(users: string[] | Record<string, User>): Account[] {
+  const byName = Array.isArray(users) ? Object.fromEntries(users.map((name): [string, User] => [name, {}])) : users;
+  return Object.entries(byName).map(([username, user]) => ({
     id: stableId(username),
     username,
-    password: user?.password ?? username,
-    email: user?.email ?? (username.includes("@") ? username : `${username}@example.com`),
-    roles: user?.roles ?? [],
+    password: user.password ?? username,
+    email: user.email ?? (username.includes("@") ? username : `${username}@example.com`),
+    roles: user.roles ?? [],
   }));
 }
 

@@ -43,9 +43,13 @@ export async function runShellScript(server: Server, file: string, env: Record<s
   const input = readScript(file);
   const { exitCode, stdout, stderr } = await server.exec(["sh", "-c", RUN_SHELL_SCRIPT], { env, input, signal });
   if (exitCode === 0) return;
-  const notes = (stderr || stdout).split("\n").filter(Boolean).slice(-10);
-  if (exitCode === 127 && server.backend === "local") {
-    notes.push("With no engine the script runs on this machine, which must have the commands that it uses.");
-  }
-  throw new ScriptError(`exited with status ${exitCode}`, { file, notes });
+  const lacksCommand = exitCode === 127 && server.backend === "local";
+  const hint = "\nWith no engine the script runs on this machine, which must have the commands that it uses.";
+  throw exitError(file, exitCode, (stderr || stdout) + (lacksCommand ? hint : ""));
+}
+
+/** For a program that was given a script, and failed. Quotes the end of its output. */
+export function exitError(file: string, status: number, output: string): ScriptError {
+  const notes = output.split(/\r?\n/).filter(Boolean).slice(-10);
+  return new ScriptError(`exited with status ${status}`, { file, notes });
 }

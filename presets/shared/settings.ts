@@ -4,6 +4,8 @@ import * as v from "valibot";
 /** What a text must look like, and the message for one that does not, such as `"must not hold a slash"`. */
 export type Rule = readonly [pattern: RegExp, message: string];
 
+export const ASCII: Rule = [/^[ -~]*$/, "must hold only printable ASCII characters"];
+
 /** A text that is not empty, and keeps every rule. For use inside lists and maps. */
 export function nonEmpty(...rules: Rule[]): v.GenericSchema<string> {
   return rules.reduce<v.GenericSchema<string>>(

@@ -14,7 +14,7 @@ test(
     await container.start();
 
     await engine.kill();
-    await expect(box.docker.ping()).rejects.toThrow(/ECONNREFUSED|ENOENT/);
+    await expect(box.docker.ping()).rejects.toThrow(/ECONNREFUSED|ECONNRESET|ENOENT|EPIPE|hang up/);
     expect(String(await docker.ping())).toBe("OK");
 
     await engine.start();

@@ -62,7 +62,10 @@ test("an ordinary user fetches and runs PostgreSQL", needs("root", "linux"), asy
     fs.cpSync(join(checkout, name), join(box.root, "copy", name), { recursive: true });
   fs.chownSync(box.root, user.uid, user.gid);
   const args = [join(box.root, "copy/dist/cli.js"), "run", "--", "sh", "-c", 'echo "$DATABASE_URL end"; read line'];
-  const app = box.start(process.execPath, args, { ...user, env: { HOME: box.root } });
+  // So may npm's cache and settings.
+  const registry = (await box.exec("npm", ["config", "get", "registry"])).stdout.trim();
+  const npm = { npm_config_registry: registry, npm_config_cache: undefined, npm_config_userconfig: undefined };
+  const app = box.start(process.execPath, args, { ...user, env: { HOME: box.root, ...npm } });
   await app.waitFor(/postgresql:\S+ end/);
   const env = { DATABASE_URL: /postgresql:\S+/.exec(app.stdout)[0] };
   expect(await sql({ env }, "TABLE a")).toEqual([[7]]);

@@ -64,7 +64,7 @@ describe("mongodb, against a small server", simulation, () => {
 
     await expect(box.begin({ other: { ...mongodb, use: "mongodb", init: "bad" } })).rejects.toMatchObject({
       code: "INIT_FAILED",
-      details: ["broken at line 1"],
+      details: ["bad/1.js: exited with status 1", "broken at line 1"],
     });
   });
 });

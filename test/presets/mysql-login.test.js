@@ -56,7 +56,8 @@ test.for([
   { greetsWith: "mysql_native_password", cached: false },
 ])("logs in to a server that greets with $greetsWith (password cached: $cached)", async (behaviour) => {
   const server = await startServer(behaviour);
-  (await loadClient("mysql2/promise").createConnection({ ...server, user: "app", password: PASSWORD })).destroy();
+  const theirs = { ...server, user: "app", password: PASSWORD, allowPublicKeyRetrieval: true };
+  (await loadClient("mysql2/promise").createConnection(theirs)).destroy();
 
   const logIn = (password) => connected(server, { user: "app", password }, async () => "in");
   expect(await logIn(PASSWORD)).toBe("in");

@@ -32,7 +32,7 @@ describe("oidc", withClient, () => {
     ({ beginLogin, discover, signIn } = await import("../clients-extra/sign-in.js"));
     const users = {
       [carol.username]: { password: carol.password, roles: ["editor"], email: "c@example.org" },
-      dave: null,
+      dave: {},
     };
     const oidc = {
       users,
@@ -111,7 +111,7 @@ describe("oidc", withClient, () => {
     const { tokens } = await signIn(first, { username: "bob", password: "bob" });
     await box.end();
 
-    const second = (await box.begin({ oidc: { users: { erin: null, bob: null } } })).env;
+    const second = (await box.begin({ oidc: { users: ["erin", "bob"] } })).env;
     expect(second.OIDC_ISSUER).toBe(first.OIDC_ISSUER);
     expect((await verified(second, tokens.access_token)).sub).toBe(
       (await passwordGrant(second, "bob", "bob")).claims().sub,

@@ -8,7 +8,7 @@ const REFUSED = { code: "NOT_READY", message: expect.stringContaining("refused t
 
 describe("artemis, against the AMQP 1.0 server of rhea", simulation, () => {
   test("carries a message with its URL unchanged", async () => {
-    await roundTrip("artemis", { settings: simulated("artemis", { password: "p@ss:wörd/" }) });
+    await roundTrip("artemis", { settings: simulated("artemis", { password: "p@ss:word/%" }) });
   });
 
   test("does not wait on a refused login", async () => {
@@ -24,7 +24,8 @@ describe("neo4j, against a small server", simulation, () => {
     const neo4j = load("neo4j-driver-lite");
     const driver = neo4j.driver(env.NEO4J_URI, neo4j.auth.basic(env.NEO4J_USERNAME, env.NEO4J_PASSWORD));
     onTestFinished(() => driver.close());
-    expect((await driver.session().run("RETURN 1")).summary.server.agent).toBe("Neo4j/5.26.0");
+    await driver.session().run("RETURN 1");
+    expect(String(await driver.getNegotiatedProtocolVersion())).toBe(BOLT_VERSION);
   });
 
   test("does not wait on a refused login", async () => {

@@ -9,7 +9,7 @@ const MAJOR = "SELECT current_setting('server_version_num')::int / 10000";
 describe.for(backends("postgres:17"))("postgres %s", ([, options, requirements]) => {
   test.for([
     { user: "Zoë @:/x", password: "p@ss:/?#%\"'\\ $x ª\u00A0", database: "My db/é&'\"=;%41" },
-    { user: "o'b\"r$i\\en", password: "ª😀'\\", database: "postgres" },
+    { user: "o'b\"r$i\\en", password: "é😀'\\", database: "postgres" },
     { user: "open", password: "", database: "open" },
   ])("takes the login %j", requirements, async (login) => {
     const running = await project({ postgres: login }, {}, options).run();
