@@ -32,6 +32,7 @@ const CONNECTION = {
 
 @customElement("ds-shell")
 export class Shell extends View {
+  #current: Element | null = null;
   readonly #toggleTheme = () => {
     toggleTheme();
     this.requestUpdate();
@@ -40,6 +41,13 @@ export class Shell extends View {
   protected override firstUpdated(): void {
     addEventListener("keydown", (event) => handleShortcut(event, this.#toggleTheme));
     addEventListener("hashchange", () => this.querySelector("main")?.scrollTo(0, 0));
+  }
+
+  /** The menu scrolls in a small window, and a key or a link can lead to an entry that is out of sight. */
+  protected override updated(): void {
+    const current = this.querySelector("nav [aria-current=page]");
+    if (current !== this.#current) current?.scrollIntoView({ block: "nearest", inline: "center" });
+    this.#current = current;
   }
 
   protected override render(): unknown {

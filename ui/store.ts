@@ -13,8 +13,10 @@ interface State {
   route: string;
   logTab?: string;
   logsOpen: boolean;
+  narrow: boolean;
 }
 
+const narrow = matchMedia("(width <= 760px)");
 const listeners = new Set<() => void>();
 let watching: AbortController | undefined;
 let revision: number | undefined;
@@ -24,7 +26,8 @@ export const store: Readonly<State> = {
   additions: { cardLinks: [], pages: [], menuEntries: [], logTabs: [] },
   epoch: 0,
   route: currentRoute(),
-  logsOpen: (localStorage.getItem("logsOpen") ?? String(innerWidth > 760)) === "true",
+  logsOpen: (localStorage.getItem("logsOpen") ?? String(!narrow.matches)) === "true",
+  narrow: narrow.matches,
 };
 
 export const rpc = new Rpc((connection) => {
@@ -34,6 +37,7 @@ export const rpc = new Rpc((connection) => {
 });
 
 document.addEventListener("visibilitychange", () => void watchServices());
+narrow.addEventListener("change", () => setState({ narrow: narrow.matches }));
 addEventListener("hashchange", () => setState({ route: currentRoute() }));
 
 export function subscribe(listener: () => void): () => void {

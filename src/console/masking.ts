@@ -12,7 +12,7 @@ const ASSIGNED_SECRET = new RegExp(
 /** A shorter secret is masked only as a whole word, or it would eat parts of ordinary ones. */
 const DISTINCTIVE_LENGTH = 8;
 
-export function isSecretName(name: string): boolean {
+function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
 }
 

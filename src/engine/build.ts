@@ -39,14 +39,13 @@ export async function buildImage(client: Client, request: BuildRequest, { signal
       : throughApi(client, request, await baseLogins(dockerfile, request.build, client, signal), archive(), signal);
 
   const last: string[] = [];
-  onProgress?.({ text: "building" });
   try {
     for await (const raw of output) {
       const line = stripVTControlCharacters(raw).trimEnd();
       if (!line || /^( --->|Removing intermediate)/.test(line)) continue;
       if (last.push(line) > LINES_KEPT) last.shift();
       const [, step, steps, what] = /^(?:Step |#\d+ \[[^\]]*?)(\d+)\/(\d+)[\] :]+(.*)/i.exec(line) ?? [];
-      if (what) onProgress?.({ text: `building  ${what.slice(0, 60)}`, fraction: (Number(step) - 1) / Number(steps) });
+      if (what) onProgress?.({ text: what.slice(0, 60), fraction: (Number(step) - 1) / Number(steps) });
     }
   } catch (cause) {
     if (!(cause instanceof Refusal)) throw cause;
@@ -60,7 +59,7 @@ export async function buildImage(client: Client, request: BuildRequest, { signal
 
 async function* throughApi(
   client: Client,
-  { image, platform, pull, build }: BuildRequest,
+  { image, platform, build }: BuildRequest,
   logins: Record<string, Login>,
   archive: Readable,
   signal?: AbortSignal,
@@ -72,7 +71,6 @@ async function* throughApi(
     target: build.target,
     labels: build.labels,
     platform,
-    pull: pull === "always" || undefined,
     forcerm: true,
     registryconfig: logins as Docker.RegistryConfig,
     abortSignal: signal,
@@ -83,7 +81,7 @@ async function* throughApi(
 /** BuildKit needs a gRPC session with the client, which the docker command provides. */
 async function* throughCommand(
   client: Client,
-  { image, platform, pull, build }: BuildRequest,
+  { image, platform, build }: BuildRequest,
   archive: Readable,
   signal?: AbortSignal,
 ): AsyncGenerator<string> {
@@ -92,7 +90,6 @@ async function* throughCommand(
     ...envLines(build.labels).map((pair) => `--label=${pair}`),
     ...(build.target ? [`--target=${build.target}`] : []),
     ...(platform ? [`--platform=${platform}`] : []),
-    ...(pull === "always" ? ["--pull"] : []),
   ];
   // The default builder is the engine's own, so the image lands there.
   const env = { ...client.env, ...engineEnv(client.wire.endpoint), DOCKER_BUILDKIT: "1", BUILDX_BUILDER: "default" };

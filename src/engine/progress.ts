@@ -55,7 +55,7 @@ export class PullProgress {
     const layers = [...this.#layers.values()];
     const sum = (part: (layer: Layer) => number) => layers.reduce((total, layer) => total + part(layer), 0);
     const known = sum(({ size }) => size);
-    if (known === 0) return { text: `pulling ${this.#image}` };
+    if (known === 0) return { text: this.#image };
     // A layer's size is told only when its turn comes. Until then it counts as an average one.
     const average = known / layers.filter(({ size }) => size > 0).length;
     const weight = ({ size, downloaded }: Layer) => size || (downloaded === 1 ? 0 : average);
@@ -64,7 +64,7 @@ export class PullProgress {
     const megabytes = (bytes: number) => (bytes / 1e6).toFixed(known < 1e7 ? 1 : 0);
     const fetched = sum(({ size, downloaded }) => size * downloaded);
     return {
-      text: `pulling ${this.#image}  ${megabytes(fetched)} of ${megabytes(known)} MB`,
+      text: `${this.#image}  ${megabytes(fetched)} of ${megabytes(known)} MB`,
       fraction: this.#fraction,
     };
   }

@@ -10,7 +10,7 @@ const DENIED = /unauthori[sz]ed|denied|authentication required|no basic auth|inc
 
 export async function pullImage(client: Client, request: ImageRequest, work: Work): Promise<void> {
   const { registry } = parseImage(request.image);
-  work.onProgress?.({ text: `pulling ${request.image}` });
+  work.onProgress?.({ text: request.image });
   const found = await findLogin(registry, client.env, work.signal);
   try {
     await pullAs(found.login, client, request, work).catch(async (error: unknown) => {

@@ -65,6 +65,7 @@ describe.each([
     expect(shop.variables).toContainEqual({ name: "SHOP_API_KEY", value: "********", masked: true });
     expect(await (await fetch(shop.links.Storefront)).text()).toBe("hello");
     expect(await client.use("shop_leak")).toEqual({ note: "the key is ********" });
+    await expect(client.use("services_restart", { service: "shop" })).rejects.toThrow("could delete data");
     expect(JSON.stringify(await client.use("settings_list"))).not.toContain("sk-live");
   });
 
@@ -139,7 +140,10 @@ test(
     await expect(sql("delete from pets")).rejects.toThrow(/read-only|permission denied/);
     await expect(sql(`select '${password}'::int`)).rejects.toThrow('"********"');
     await client.use("snapshots_save", { service: "postgres", name: "first" });
+    box.write("package.json", { devservices: config({ containerEnv: { EDITED: "1" } }) });
     await client.use("services_restart", { service: "postgres" });
+    const [{ Id }] = await box.containers("postgres");
+    expect((await box.docker.getContainer(Id).inspect()).Config.Env).toContain("EDITED=1");
     expect(await client.use("snapshots_list")).toMatchObject({ snapshots: [{ service: "postgres", name: "first" }] });
     await expect(sql(`select '${password}'::int`)).rejects.toThrow('"********"');
 

@@ -40,7 +40,7 @@ describe("from a real registry", needs("engine", "linux", "command docker-regist
       provide(withRegistry("team/two:2", `${free.host}/hub/`)),
     ]);
     expect(images.map(({ env }) => env.NOTE)).toEqual(["one", "two"]);
-    expect(seen.at(-1)).toEqual({ text: `pulling ${free.host}/hub/one  2.0 of 2.0 MB`, fraction: 1 });
+    expect(seen.at(-1)).toEqual({ text: `${free.host}/hub/one  2.0 of 2.0 MB`, fraction: 1 });
   });
 
   test("follows the pull policy, and a digest outranks its tag", async () => {
@@ -153,7 +153,7 @@ describe("from a faulty engine", needs("posix"), () => {
       finish(response);
     };
     const { summary } = await failureOf(pull("postgres:17", handler, { work: { onProgress: (p) => seen.push(p) } }));
-    expect(seen[1]).toEqual({ text: "pulling postgres:17  20 of 40 MB", fraction: 0.375 });
+    expect(seen[1]).toEqual({ text: "postgres:17  20 of 40 MB", fraction: 0.375 });
     expect(summary).toMatch(cause);
     expect(summary).toContain("postgres:17");
   });

@@ -115,27 +115,17 @@ describe("with an extension's service running", needsBrowser(), () => {
     expect([dark, await background()]).toEqual(["rgb(14, 16, 21)", "rgb(246, 247, 249)"]);
   });
 
-  test("no page is wider than a narrow window", async () => {
+  test("no page, table or graph is wider than a narrow window, and the menu shows the current page", async () => {
     const page = await openPage(ui.url, { viewport: { width: 360, height: 700 } });
-    for (const name of [
-      "Graph",
-      "Timeline",
-      "Query",
-      "Configuration",
-      "Extensions",
-      "All projects",
-      "MCP",
-      "Services",
-    ]) {
-      await goTo(page, name);
+    const names = ["Services", "Graph", "Timeline", "Query", "Configuration", "Extensions", "All projects", "MCP"];
+    const overflowing = (all) => all.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.tagName);
+    for (const [index, name] of names.entries()) {
+      await page.keyboard.press(String(index + 1));
       await textOf(page.locator("h1")).toBe(name);
       await page.getByText("Loading…").waitFor({ state: "detached" });
-      const overflow = (element) => element.scrollWidth - element.clientWidth;
-      expect([
-        name,
-        await page.locator("main").evaluate(overflow),
-        await page.locator("html").evaluate(overflow),
-      ]).toEqual([name, 0, 0]);
+      expect(await page.locator("html, main, .table, .graph").evaluateAll(overflowing), name).toEqual([]);
+      const { x, width } = await page.locator("nav [aria-current=page]").boundingBox();
+      expect(x >= 0 && x + width <= 360, name).toBe(true);
     }
   });
 });

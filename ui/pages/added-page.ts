@@ -4,7 +4,7 @@ import { Table2 } from "lucide";
 import type { PageView } from "../../src/console/wire.js";
 import { markdown } from "../parts/markdown.js";
 import { emptyState, loading, pageHeader, problemBox } from "../parts/notices.js";
-import { dataCell, table } from "../parts/table.js";
+import { dataTable } from "../parts/table.js";
 import { toProblem, withToken } from "../rpc.js";
 import { rpc } from "../store.js";
 import { View } from "../view.js";
@@ -38,11 +38,8 @@ export class AddedPage extends View {
     if ("module" in page) return this.component;
     if (page.table.length === 0) return emptyState(Table2, "This table is empty", "The extension gave no rows.");
     const columns = [...new Set(page.table.flatMap(Object.keys))];
-    return table(
-      page.title,
-      columns,
-      page.table.map((row) => columns.map((column) => dataCell(row[column]))),
-    );
+    const rows = page.table.map((row) => columns.map((column) => row[column]));
+    return dataTable(page.title, columns, rows);
   }
 
   async #load(module: string, data: unknown): Promise<void> {

@@ -9,7 +9,10 @@ import { showLogs, store } from "../store.js";
 import { View } from "../view.js";
 import { layOut, type Place } from "./graph-layout.js";
 
-const [WIDTH, HEIGHT, COLUMN, ROW] = [220, 60, 310, 88];
+/** The size of a node, and the steps from one node to the next. */
+const WIDE = { width: 220, height: 60, column: 310, row: 84 };
+const NARROW = { width: 132, height: 52, column: 172, row: 68 };
+type Size = typeof WIDE;
 /** No service can have this name. */
 const APP = "(app)";
 
@@ -30,11 +33,17 @@ function picture(services: ServiceView[]): unknown {
     ...services.map(({ name, dependsOn }) => [name, dependsOn] as const),
   ]);
   const { places, edges, columns, rows } = layOut(needs);
-  const [width, height] = [(columns - 1) * COLUMN + WIDTH, rows * ROW];
-  const point = ({ column, row }: Place) => ({ x: column * COLUMN, y: height / 2 + row * ROW });
+  const size = store.narrow ? NARROW : WIDE;
+  const [width, height] = [(columns - 1) * size.column + size.width, rows * size.row];
+  const point = ({ column, row }: Place) => ({ x: column * size.column, y: height / 2 + row * size.row });
   const box = (id: string) => {
     const { x, y } = point(places.get(id) as Place);
-    return styleMap({ left: `${x}px`, top: `${y - HEIGHT / 2}px`, width: `${WIDTH}px`, height: `${HEIGHT}px` });
+    return styleMap({
+      left: `${x}px`,
+      top: `${y - size.height / 2}px`,
+      width: `${size.width}px`,
+      height: `${size.height}px`,
+    });
   };
   const skipped = new Set(services.filter(({ state }) => state === "skipped").map(({ name }) => name));
 
@@ -46,7 +55,7 @@ function picture(services: ServiceView[]): unknown {
         </marker>
         ${edges.map(
           ({ from, to, path }) =>
-            svg`<path class="edge" data-from=${from} data-to=${to} ?data-idle=${skipped.has(to)} d=${curve(path.map(point))} />`,
+            svg`<path class="edge" data-from=${from} data-to=${to} ?data-idle=${skipped.has(to)} d=${curve(path.map(point), size)} />`,
         )}
       </svg>
       <div class="node app" style=${box(APP)}>
@@ -72,12 +81,12 @@ function picture(services: ServiceView[]): unknown {
 }
 
 /** `points` are the left ends of the columns that the edge passes. */
-function curve(points: { x: number; y: number }[]): string {
-  const bend = (COLUMN - WIDTH) / 2;
+function curve(points: { x: number; y: number }[], { width, column }: Size): string {
+  const bend = (column - width) / 2;
   const segments = points.map(({ x, y }, index) => {
     const before = points[index - 1];
-    if (!before) return `M${x + WIDTH} ${y}`;
-    return `H${before.x + WIDTH} C${x - bend} ${before.y} ${x - bend} ${y} ${x - 10} ${y} H${x - 2}`;
+    if (!before) return `M${x + width} ${y}`;
+    return `H${before.x + width} C${x - bend} ${before.y} ${x - bend} ${y} ${x - 10} ${y} H${x - 2}`;
   });
   return segments.join(" ");
 }

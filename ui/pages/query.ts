@@ -6,7 +6,7 @@ import type { Problem, QueryView } from "../../src/console/wire.js";
 import { count, formatElapsed } from "../format.js";
 import { icon } from "../parts/icon.js";
 import { emptyState, pageHeader, problemBox } from "../parts/notices.js";
-import { dataCell, table } from "../parts/table.js";
+import { dataTable } from "../parts/table.js";
 import { toProblem } from "../rpc.js";
 import { rpc, store } from "../store.js";
 import { View } from "../view.js";
@@ -88,13 +88,5 @@ function outcome({ columns, rows, rowCount, truncated, milliseconds }: QueryView
   return html`<p class="muted" role="status">
       ${columns.length > 0 ? fetched : changed} in ${formatElapsed(milliseconds)}
     </p>
-    ${
-      columns.length > 0
-        ? table(
-            "Result",
-            columns,
-            rows.map((row) => row.map(dataCell)),
-          )
-        : nothing
-    }`;
+    ${columns.length > 0 ? dataTable("Result", columns, rows) : nothing}`;
 }

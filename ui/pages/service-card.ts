@@ -35,7 +35,9 @@ export class ServiceCard extends View {
         <span class="tile">${featureIcon(feature)}</span>
         <div>
           <h2 title=${service.description ?? feature}>${name}</h2>
-          <code title=${service.containerId ?? nothing}>${image ?? feature}</code>
+          <code title=${[image, service.containerId?.slice(0, 12)].filter(Boolean).join("\n")}
+            >${image ?? feature}</code
+          >
         </div>
         ${statePill(state)}
       </header>
@@ -92,7 +94,8 @@ function progressBar({ text, fraction }: NonNullable<ServiceView["progress"]>): 
 function facts(service: ServiceView): unknown {
   const { name, action, reason, why, address, ports, usedBy, dependsOn } = service;
   const isUp = service.state === "running" || service.state === "paused";
-  const verb = service.planned && action !== "skip" ? `Would ${action}` : (DONE[action] ?? action);
+  const planned = service.state === "starting" ? "Wanted" : `Would ${action}`;
+  const verb = service.planned && action !== "skip" ? planned : (DONE[action] ?? action);
   const users = usedBy.map(
     ({ pid, project, command }) =>
       html`<div class="clipped" title="${command} in ${project}">
@@ -105,7 +108,7 @@ function facts(service: ServiceView): unknown {
     ["Address", address && html`<ds-value .label="the address of ${name}" .value=${address}></ds-value>`],
     ["Ports", otherPorts.length > 1 && otherPorts],
     [verb, reason],
-    ["Wanted", why !== reason && why],
+    ["Wanted", why !== reason && verb !== "Wanted" && why],
     ["Needs", dependsOn.join(", ")],
     ["Used by", isUp && (users.length > 0 ? users : "Nobody")],
     ["Time left", isUp && service.owned && formatTimeLeft(service)],

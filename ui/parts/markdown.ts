@@ -1,7 +1,7 @@
 import { html, nothing } from "lit";
 import { Lexer, type MarkedToken, type Token, type Tokens } from "marked";
 import { link } from "./controls.js";
-import { table } from "./table.js";
+import { grid } from "./table.js";
 
 /** Builds elements from the parser's tokens and never from HTML, so that markup in the source stays text. */
 export function markdown(source: string): unknown {
@@ -33,7 +33,7 @@ function one(token: MarkedToken): unknown {
     case "checkbox":
       return html`<input type="checkbox" disabled ?checked=${token.checked} /> `;
     case "table":
-      return table("Table", cells(token.header), token.rows.map(cells));
+      return grid("Table", cells(token.header), token.rows.map(cells));
     case "code":
       return html`<pre><code>${token.text}</code></pre>`;
     case "codespan":

@@ -14,8 +14,9 @@ export function toast(text: string): void {
   setTimeout(() => element.remove(), 3500);
 }
 
-/** Runs what a person asked for. A failure stays on screen until it is dismissed. */
+/** Runs what a person asked for. A failure stays on screen until it is dismissed, or they ask for more. */
 export async function attempt(work: () => Promise<unknown>): Promise<void> {
+  for (const failure of tray.querySelectorAll(".toast:has(.problem)")) failure.remove();
   try {
     await work();
   } catch (error) {

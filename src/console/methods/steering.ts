@@ -1,11 +1,10 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { messageOf } from "../../errors.js";
 import type { LoadedProject } from "../../project/load.js";
 import { withDependents } from "../dependents.js";
-import { changesRefused } from "../problem.js";
+import { changesRefused, problemOf } from "../problem.js";
 import { consoleMethod, type ConsoleMethod } from "../public.js";
 import { callDevProcess, findDevProcess } from "../workbench/dev-process.js";
-import { mayPersist } from "../workbench/overview.js";
+import { keepsData } from "../workbench/overview.js";
 import type { Workbench } from "../workbench/workbench.js";
 
 interface Steering<Params> {
@@ -43,7 +42,7 @@ export function steering<Params extends { service?: string }>(
           bench.activity.note(outcome);
           return outcome;
         } catch (error) {
-          bench.activity.note(`${method.name} failed: ${messageOf(error)}`, "ERROR");
+          bench.activity.note(`${method.name} failed: ${problemOf(error).summary}`, "ERROR");
           throw error;
         }
       }),
@@ -59,9 +58,11 @@ async function checkNothingLost(
   const { members } = await bench.lookout.look();
   const running = [...members.values()].map(({ state }) => state);
   for (const each of interrupts === "service" ? [name] : withDependents(name, running)) {
-    const declaration = members.get(each)?.entry.declaration;
-    if (declaration?.kind === "owned" && !mayPersist(declaration, project)) {
-      throw changesRefused(`${each} does not persist its data, so this would delete data`);
+    const member = members.get(each);
+    if (member?.entry.declaration.kind !== "owned" || member.state.action === "discover") continue;
+    const edited = project.services.find(({ declaration }) => declaration.name === each);
+    if (!keepsData((edited ?? member.entry).declaration, project, member)) {
+      throw changesRefused(`${each} does not persist its data, so this could delete data`);
     }
   }
 }

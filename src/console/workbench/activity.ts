@@ -18,9 +18,10 @@ export class Activity {
   readonly record = (event: SessionEvent): void => {
     switch (event.type) {
       case "progress": {
-        const { name, phase, progress = { text: phase } } = event;
-        if (!event.progress) this.note(`${name}: ${phase}`);
-        this.transient.set(name, { state: "starting", progress });
+        const { name, phase, progress } = event;
+        if (!progress) this.note(`${name}: ${phase}`);
+        const text = progress ? `${phase}: ${progress.text}` : phase;
+        this.transient.set(name, { state: "starting", progress: { ...progress, text } });
         break;
       }
       case "settled":

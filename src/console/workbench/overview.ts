@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Held } from "../../lifecycle/context.js";
 import { dependenciesOf } from "../../lifecycle/order.js";
-import type { ServiceState } from "../../lifecycle/state.js";
+import type { Member, ServiceState } from "../../lifecycle/state.js";
 import type { Project, ServiceEntry } from "../../project/project.js";
 import { readLabels } from "../../reuse/labels.js";
 import type { DevService } from "../../services/declaration.js";
@@ -45,12 +45,11 @@ export async function overviewOf(bench: Workbench, caller: Caller): Promise<Over
   };
 }
 
-export function mayPersist(declaration: DevService, { mode }: Project): boolean {
-  return declaration.kind === "owned" && mode === "dev" && declaration.persist !== false;
-}
-
-/** Not every service that may persist has a data volume. Only a running one can tell. */
-function hasDataVolume({ managed }: Held): boolean {
+/** Whether its data would outlive a stop. Not all that may persist have a data volume: only a running one can tell. */
+export function keepsData(declaration: DevService, { mode }: Project, member: Member | undefined): boolean {
+  if (declaration.kind !== "owned" || mode !== "dev" || declaration.persist === false) return false;
+  if (!member) return true;
+  const { managed } = member as Held;
   return managed !== undefined && readLabels(managed.binding.instance).data !== undefined;
 }
 
@@ -93,7 +92,7 @@ function viewOf(
     shared: row?.shared ?? false,
     local: live?.local ?? false,
     owned,
-    persistent: owned && (member ? hasDataVolume(member as Held) : mayPersist(declaration, project)),
+    persistent: owned && keepsData(declaration, project, member),
     sql: declaration.kind === "owned" && declaration.query !== undefined,
     dependsOn: dependenciesOf(entry),
     variables: Object.entries(live?.env ?? {}).map(([variable, real]) => {

@@ -99,7 +99,10 @@ export class Workbench {
 
   async restart(name: string): Promise<void> {
     const running = await this.#takeOver(name);
-    await (running ? this.#bringBack(name, running) : this.start(name));
+    if (!running) return this.start(name);
+    // With no `dev` to apply an edit of the config, whoever restarts a service expects this to.
+    if (!this.isUnderDev) await this.#join(name);
+    await this.#bringBack(name, running);
   }
 
   async stop(name: string): Promise<void> {

@@ -205,7 +205,7 @@ export function backendContract(engineOf) {
     const work = { onProgress: ({ text }) => seen.push(text) };
     const info = await backend.provideImage({ image, build: { ...build, target: "wanted" }, pull: "never" }, work);
     expect(await backend.findImage(image)).toEqual(info);
-    expect(seen).toContain("building  COPY . /app");
+    expect(seen).toContain("COPY . /app");
 
     const script = "trap 'exit 9' USR1; ls -A /app >/list; while :; do sleep 0.1; done";
     const id = await launch(backend, box, "built", { image, script });
