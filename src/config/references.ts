@@ -24,7 +24,7 @@ export function interpolate<T>(value: T, scope: Scope, lookUp: (reference: Refer
     return Object.fromEntries(entries) as T;
   }
   if (typeof value !== "string") return value;
-  return value.replace(PLACEHOLDER, (text, inner?: string) => {
+  const filled = value.replace(PLACEHOLDER, (text, inner?: string) => {
     if (inner === undefined) return "${";
     const [, service, key] = REFERENCE.exec(inner) ?? [];
     if (service && key) return lookUp({ service, key, path, text });
@@ -32,7 +32,11 @@ export function interpolate<T>(value: T, scope: Scope, lookUp: (reference: Refer
     if (path[0] === "migrate") return text;
     const remedy = "Write ${service.key} for a service's value, ${env.NAME} for a variable, or $${ for a literal ${.";
     throw badSetting(scope, path, `has ${text}, which is not a reference`, remedy, "BAD_REFERENCE");
-  }) as T;
+  });
+  // What decoding leaves of a letter in a legacy code page, in a config of any kind or in a `.env` file.
+  if (!filled.includes("\uFFFD")) return filled as T;
+  const source = value.includes("\uFFFD") ? "the file" : "the .env file that it refers to";
+  throw badSetting(scope, path, "has text that is not UTF-8", `Save ${source} as UTF-8.`);
 }
 
 export function findReferences(value: unknown, scope: Scope): Reference[] {

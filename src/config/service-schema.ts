@@ -99,7 +99,7 @@ const usageSettings = {
   dependsOn: setting(v.array(text), "Services that must be ready first."),
   migrate: setting(
     v.union([v.literal(false), text, v.strictObject({ run: text, inputs: v.optional(v.array(text)) })]),
-    "A command, or a map with run and inputs. It runs on new data, and whenever its inputs change.",
+    "A command, or a map with run and inputs. It runs on new data, and whenever its inputs change: by default the usual folders, such as migrations and drizzle.",
   ),
   shared: setting(
     v.boolean(),

@@ -27,6 +27,9 @@ const MAX_VALUES = 50_000;
 const MAX_CHARACTERS = 4_000_000;
 const MAX_DEPTH = 40;
 
+/** In the indentation or after a key, where text that is copied from a web page has them. YAML takes one for a letter. */
+const HARD_SPACE = /^ *(?:- +)?(?:[\w.-]+:|-)?\u00A0/m;
+
 const REMEDIES: Readonly<Record<string, string>> = {
   TAB_AS_INDENT: "Indent with spaces.",
   MULTIPLE_DOCS: "Keep one document: remove the --- between them.",
@@ -39,6 +42,8 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
   const document = parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false });
   const fail = (offset: number, problem: string, remedy: string) =>
     new DevServicesError("BAD_CONFIG", `${shown}:${lineCounter.linePos(offset).line}: ${problem}`, { remedy });
+  const hardSpace = text.search(HARD_SPACE);
+  if (hardSpace >= 0) throw fail(hardSpace, "this line has a no-break space", "Type an ordinary space in its place.");
   const error = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
   if (error) {
     const problem = error.code === "MULTIPLE_DOCS" ? "it holds several documents" : error.message;
@@ -79,7 +84,6 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
     }
     if (!isScalar(node) || node.value === null) return null;
     const source = String(node.source);
-    if (source.includes("\uFFFD")) throw fail(startOf(node), "this text is not UTF-8", "Save the file as UTF-8.");
     if (typeof node.value !== "boolean" && !Number.isFinite(node.value)) return source;
     parsed.spellings[JSON.stringify(path)] = source;
     return node.value;

@@ -1,6 +1,7 @@
 import { DevServicesError } from "../errors.js";
 import type { Member } from "../lifecycle/state.js";
 import type { CopyContext } from "./context.js";
+import { goodbyes, watchSockets } from "./sockets.js";
 
 /** More at once only makes a server contend with itself, and uses up its connections. */
 const AT_ONCE = 4;
@@ -8,11 +9,12 @@ const AT_ONCE = 4;
 export type Store = ReturnType<typeof openStore>;
 
 /** One service's `Isolation`, bound to its server, and the keeper's record of who uses which of its copies. */
-export function openStore({ declaration, startable, key }: Member, { keeper, digest, prepare }: CopyContext) {
+export function openStore({ declaration, startable, key, state }: Member, { keeper, digest, prepare }: CopyContext) {
   const service = declaration.name;
   const isolation = declaration.kind === "owned" ? declaration.isolation : undefined;
   if (!isolation || !startable) throw new DevServicesError("NO_ISOLATION", `${service} cannot make copies of its data`);
   const scope = `copy:${key ?? startable.getConnectionInfo()}/`;
+  const connections = watchSockets(Object.values(state.ports));
   const making = limiter(AT_ONCE);
   const removing = limiter(AT_ONCE);
   const preparing = limiter(AT_ONCE);
@@ -46,6 +48,7 @@ export function openStore({ declaration, startable, key }: Member, { keeper, dig
     /** Removes a claimed copy and frees its name. */
     async discard(name: string): Promise<void> {
       try {
+        await goodbyes(connections);
         await remove(name);
       } finally {
         await unclaim(name);

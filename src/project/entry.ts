@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { badSetting, layerOf } from "../config/layer.js";
 import { type Common, USAGE_KEYS } from "../config/service-schema.js";
 import { parseDuration } from "../host/duration.js";
-import type { DevService, Settings } from "../services/declaration.js";
+import type { DevService, Migration, Settings } from "../services/declaration.js";
 import type { Mode } from "../services/startable.js";
 import type { Server } from "../startables/wait-strategy.js";
 import type { Part } from "./assembly.js";
@@ -11,6 +11,18 @@ import { containerSettings, type NamedPath } from "./container-settings.js";
 import { declareFamily } from "./family.js";
 import type { ResolvedEntry, ServiceEntry } from "./project.js";
 import { isDeclaration } from "./service-layers.js";
+
+/** Where the common tools keep migrations. With no inputs at all, kept data would never get a new migration. */
+const USUAL_MIGRATIONS = [
+  "migrations",
+  "db/migrations",
+  "database/migrations",
+  "src/migrations",
+  "src/db/migrations",
+  "drizzle",
+  "prisma/migrations",
+  "prisma/schema.prisma",
+];
 
 export interface EntryContext {
   mode: Mode;
@@ -111,15 +123,21 @@ function asJson(_key: string, value: unknown): unknown {
 
 function withCommon(part: Part, declaration: DevService, common: Common, context: EntryContext): DevService {
   if (declaration.kind !== "owned") return declaration;
-  const { shared, serviceName, keep, persist, migrate = declaration.migrate ?? part.migration } = common;
+  const { shared, serviceName, keep, persist, migrate } = common;
   const chosen = { shared, serviceName, persist, keep: keep === undefined ? undefined : parseDuration(keep, "keep") };
   return Object.freeze({
     ...declaration,
     ...inherited(declaration, mainOf(part, context), context),
     ...pick(chosen, () => true),
-    migrate: typeof migrate === "string" ? { run: migrate } : migrate || undefined,
+    migrate: migrate === undefined ? (declaration.migrate ?? part.migration) : toMigration(migrate),
     dependsOn: [...new Set([...declaration.dependsOn, ...(common.dependsOn ?? []), ...referenced(part, context)])],
   });
+}
+
+function toMigration(setting: NonNullable<Common["migrate"]>): Migration | undefined {
+  if (setting === false) return undefined;
+  const { run, inputs = USUAL_MIGRATIONS } = typeof setting === "string" ? { run: setting } : setting;
+  return { run, inputs };
 }
 
 /** A shared service is of no use without those that serve it, so they are shared and kept as it is. */

@@ -10,11 +10,10 @@ import { Assembly, type Part } from "./assembly.js";
 import { checkDurations, checkProfiles, checkReferences, checkVariables } from "./checks.js";
 import { pathsOf, toEntry } from "./entry.js";
 import { type ExtensionRow, extensionRows } from "./extension-rows.js";
-import type { Project } from "./project.js";
+import type { LoadOptions, Project, SettingRow } from "./project.js";
 import { selectServices } from "./select.js";
 import { ServiceLayers } from "./service-layers.js";
-import type { SettingRow } from "./setting-rows.js";
-import { type LoadOptions, surveyProject } from "./survey.js";
+import { surveyProject } from "./survey.js";
 import { settleClaims } from "./variables.js";
 
 export type { LoadOptions };

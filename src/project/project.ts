@@ -1,3 +1,4 @@
+import type { AnyExtension } from "../extensions/extension.js";
 import type { Env, Places } from "../host/places.js";
 import type { DevService, Settings } from "../services/declaration.js";
 import type { Dependencies, Mode, ServiceValues } from "../services/startable.js";
@@ -21,6 +22,11 @@ export interface ProjectOptions {
   engine?: EngineChoice;
   /** @default process.env */
   env?: Env;
+}
+
+export interface LoadOptions extends ProjectOptions {
+  /** Used beside those that are found and configured. */
+  extensions?: readonly AnyExtension[];
 }
 
 /** All that the lifecycle needs to know of a project. Nothing has been started or observed yet. */
@@ -84,4 +90,20 @@ export interface ResolvedEntry {
   overrides?: Partial<ContainerSpec>;
   /** Applies live settings to the running service. Called after each start, join and reload. */
   applyLive?(startable: unknown): Promise<void>;
+}
+
+export interface SettingRow {
+  /** Such as `services.postgres.image`. */
+  key: string;
+  /** Absent at the top level. */
+  service?: string;
+  /** With references unresolved. */
+  value: unknown;
+  /** Such as `default`, `preset`, `devservices.yaml:4`, `DEVSERVICES_KEEP` or `--set`. */
+  source: string;
+  description?: string;
+  secret: boolean;
+  /** A change takes effect with no restart. */
+  live: boolean;
+  env: string;
 }

@@ -5,25 +5,9 @@ import { LIVE_KEYS, serviceSchema } from "../config/service-schema.js";
 import { topSchema } from "../config/top-schema.js";
 import { formatDuration } from "../host/duration.js";
 import type { DevService } from "../services/declaration.js";
-import type { Project, ServiceEntry } from "./project.js";
 import type { Part } from "./assembly.js";
+import type { Project, ServiceEntry, SettingRow } from "./project.js";
 import type { Sources } from "./sources.js";
-
-export interface SettingRow {
-  /** Such as `services.postgres.image`. */
-  key: string;
-  /** Absent at the top level. */
-  service?: string;
-  /** With references unresolved. */
-  value: unknown;
-  /** Such as `default`, `preset`, `devservices.yaml:4`, `DEVSERVICES_KEEP` or `--set`. */
-  source: string;
-  description?: string;
-  secret: boolean;
-  /** A change takes effect with no restart. */
-  live: boolean;
-  env: string;
-}
 
 export async function settingRows(
   { top, layers }: Sources,

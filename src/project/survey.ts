@@ -9,14 +9,9 @@ import type { Registry } from "../extensions/registry.js";
 import { type Env, findPlaces, type Places } from "../host/places.js";
 import type { Mode } from "../services/startable.js";
 import { detect, type Detected } from "./detect.js";
-import type { ProjectOptions } from "./project.js";
+import type { LoadOptions } from "./project.js";
 import { readSources, type Sources } from "./sources.js";
 import { findWhereabouts, type Whereabouts } from "./whereabouts.js";
-
-export interface LoadOptions extends ProjectOptions {
-  /** Used beside those that are found and configured. */
-  extensions?: readonly AnyExtension[];
-}
 
 /** What a project's files and environment say. No service's settings have been checked yet. */
 export interface Survey {

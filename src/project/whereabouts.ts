@@ -25,7 +25,8 @@ export function findWhereabouts(directory: string): Whereabouts {
       remedy: "Give the project's folder.",
     });
   }
-  const cwd = realpathSync(resolve(directory));
+  // On Windows an editor says c: where a terminal says C:, and both must be one project.
+  const cwd = realpathSync(resolve(directory)).replace(/^[a-z]:/, (drive) => drive.toUpperCase());
   const folders = upwards(cwd);
   const packageFolder = folders.find((folder) => isFile(join(folder, "package.json")));
   let configs: string[] = [];

@@ -2,15 +2,26 @@ import { writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { stringify } from "yaml";
 import { describeSchema } from "../config/json-schema.js";
-import { upwards } from "../config/manifest.js";
+import { dependenciesOf, readManifest, upwards } from "../config/manifest.js";
 import { isFile } from "../config/small-file.js";
 import { DevServicesError, messageOf } from "../errors.js";
 import type { AnyExtension } from "../extensions/extension.js";
-import { type LoadOptions, surveyProject } from "../project/survey.js";
+import type { LoadOptions } from "../project/project.js";
+import { surveyProject } from "../project/survey.js";
 import { findWhereabouts } from "../project/whereabouts.js";
 
 /** How many of a preset's settings are shown. They come in the order of its schema. */
 const SHOWN = 6;
+
+/** By the package that has each. */
+const MIGRATORS = new Map([
+  ["drizzle-kit", "npx drizzle-kit migrate"],
+  ["prisma", "npx prisma migrate deploy"],
+  ["node-pg-migrate", "npx node-pg-migrate up"],
+  ["knex", "npx knex migrate:latest"],
+]);
+
+const MIGRATED = ["postgres", "mysql", "mariadb", "mssql"];
 
 const EXAMPLE = `  # Any image can be a service:
   # api:
@@ -33,7 +44,10 @@ export async function writeInitialConfig(
   const { detected, registry } = await surveyProject({ ...options, config: undefined });
   const extensions = await Promise.all([...detected.signs.keys()].map((name) => registry.load(name)));
   const wanted = extensions.filter(({ services }) => services);
-  const sections = await Promise.all(wanted.map((each) => describeService(each, detected.signs.get(each.name)?.why)));
+  const migrate = migrateCommand(root);
+  const sections = await Promise.all(
+    wanted.map((each) => describeService(each, detected.signs.get(each.name)?.why, migrate)),
+  );
   const lines = [
     `# yaml-language-server: $schema=${schemaPath(root)}`,
     "# This adds to what is detected. `npx devservices docs` lists every setting.",
@@ -55,7 +69,7 @@ export async function writeInitialConfig(
   return { path, services, suggestions: detected.suggestions.map(({ feature }) => feature) };
 }
 
-async function describeService({ name, config }: AnyExtension, why?: string): Promise<string> {
+async function describeService({ name, config }: AnyExtension, why?: string, migrate?: string): Promise<string> {
   const { properties = {} } = await describeSchema(config);
   const settings = Object.entries(properties)
     .filter(([key], index) => index < SHOWN || key === "acceptLicense")
@@ -63,7 +77,16 @@ async function describeService({ name, config }: AnyExtension, why?: string): Pr
       const value = stringify(fallback, { collectionStyle: "flow", lineWidth: 0, blockQuote: false, nullStr: "" });
       return `    # ${key}: ${value.trim()}${description ? ` # ${description.replace(/\s+/g, " ")}` : ""}`;
     });
+  if (migrate && MIGRATED.includes(name)) {
+    settings.push(`    # migrate: ${migrate} # Runs on new data, and whenever the migrations change.`);
+  }
   return [`  ${name}: # ${why}`, ...settings, ""].join("\n");
+}
+
+function migrateCommand(root: string): string | undefined {
+  const manifest = readManifest(root);
+  const dependencies = manifest && dependenciesOf(manifest, { dev: true });
+  return [...MIGRATORS].find(([name]) => dependencies?.has(name))?.[1];
 }
 
 /** Through node_modules where we are installed, so that the path holds on a colleague's machine. */

@@ -6,6 +6,9 @@ import type { ForeignWaitStrategy } from "../startables/wait-strategy.js";
 import { engineClient, engineOf } from "./client.js";
 import { libraryOf, loadedLibraries, within } from "./library.js";
 
+/** Our own time limit must end first, because it reports the service and its log. */
+const MARGIN = 30_000;
+
 /** Runs a `Wait` strategy of Testcontainers against one of our containers. */
 export async function waitForForeign(
   strategy: ForeignWaitStrategy,
@@ -26,7 +29,7 @@ export async function waitForForeign(
   const startedAt = new Date((await container.inspect()).State.StartedAt);
 
   const foreign = strategy as Partial<WaitStrategy> & Pick<WaitStrategy, "waitUntilReady">;
-  if (!foreign.isStartupTimeoutSet?.()) foreign.withStartupTimeout?.(Math.min(timeout, 2 ** 31 - 1));
+  if (!foreign.isStartupTimeoutSet?.()) foreign.withStartupTimeout?.(Math.min(timeout + MARGIN, 2 ** 31 - 1));
   const scope = { client: engineClient(library, engine, binding.address.host), signal };
   await until(
     signal,

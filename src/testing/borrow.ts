@@ -1,8 +1,8 @@
 import { connect } from "node:net";
 import { DevServicesError } from "../errors.js";
+import { closed, silence, watchSockets } from "../isolation/sockets.js";
 import { readMessages, writeMessage } from "../reuse/wire.js";
 import type { Answer, Ask, Offer } from "./messages.js";
-import { silence, watchSockets } from "./sockets.js";
 
 export interface Borrowed extends Offer {
   /** Gives the data back now, and closes the connections to the services that were opened since it was lent. */
@@ -45,8 +45,7 @@ export async function borrow(address: string, ask: Ask): Promise<Borrowed> {
     ...answer,
     close,
     closeWhenIdle() {
-      const closes = connections().map((socket) => new Promise((resolve) => socket.once("close", resolve)));
-      void Promise.all(closes).then(end);
+      void Promise.all(connections().map(closed)).then(end);
     },
   };
 }

@@ -3,9 +3,9 @@ import { createServer, type Server, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { codeOf, messageOf } from "../errors.js";
+import { closed, unwatched } from "../isolation/sockets.js";
 import { readMessages, writeMessage } from "../reuse/wire.js";
 import type { Answer, Ask } from "./messages.js";
-import { unwatched } from "./sockets.js";
 import type { Loan, Suite } from "./suite.js";
 
 /** How long a worker gets to let go of its connections before its data is taken away. */
@@ -29,10 +29,11 @@ export class Broker {
   constructor(openSuite: () => Promise<Suite>) {
     this.#openSuite = openSuite;
     // A socket's path is limited to about 100 bytes, which a deep TMPDIR would use up.
-    const folder = mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : "/tmp", "devservices-tests-"));
+    const isWindows = process.platform === "win32";
+    const folder = mkdtempSync(join(isWindows || tmpdir().length < 60 ? tmpdir() : "/tmp", "devservices-tests-"));
     this.#removeFolder = () => rmSync(folder, { recursive: true, force: true });
     process.on("exit", this.#removeFolder);
-    this.address = process.platform === "win32" ? `\\\\.\\pipe\\${basename(folder)}` : join(folder, "socket");
+    this.address = isWindows ? `\\\\.\\pipe\\${basename(folder)}` : join(folder, "socket");
     this.#server = createServer((socket) => this.#accept(socket));
     this.#server.listen(this.address).unref();
   }
@@ -67,7 +68,7 @@ export class Broker {
         for (const [socket] of loans) socket.end();
         const timer = setTimeout(() => loans.forEach(([socket]) => socket.destroy()), GRACE);
         // A start that is under way need not be waited for: `work` ends it.
-        await Promise.all(loans.map(([socket]) => socket.closed || new Promise((end) => socket.once("close", end))));
+        await Promise.all(loans.map(([socket]) => closed(socket)));
         clearTimeout(timer);
         await work();
         await Promise.all(loans.map(([, returned]) => returned));
@@ -78,13 +79,12 @@ export class Broker {
   }
 
   #accept(socket: Socket): void {
-    const closed = new Promise((resolve) => socket.unref().on("close", resolve));
-    socket.on("error", () => {});
+    socket.unref().on("error", () => {});
     readMessages<Ask>(socket, (ask) => {
       if (ask.file !== undefined) this.#noteFile(`${ask.project}\0${ask.file}`);
       const returned = unwatched(async () => {
         const loan = await this.#lend(socket, ask);
-        await closed;
+        await closed(socket);
         // If the server is gone, so is the data.
         await loan?.close().catch(() => {});
         this.#loans.delete(socket);

@@ -4,6 +4,27 @@ import { app, folder, load, outcomes, refusal, resolved } from "../project/proje
 const YAML = "# é\nservices:\n  postgres:\n    password: pässword\n";
 const password = async (files) => (await resolved(load(files), "postgres")).settings.password;
 
+describe("a legacy code page", () => {
+  const legacy = (files) =>
+    Object.fromEntries(Object.entries(files).map(([name, text]) => [name, Buffer.from(text, "latin1")]));
+  const config = JSON.stringify({ services: { postgres: { password: "pässword" } } });
+
+  test.each([
+    [{ "devservices.yaml": YAML }, "devservices.yaml:4", "the file"],
+    [{ "package.json": `{ "devservices": ${config} }` }, "package.json:1", "the file"],
+    [{ "devservices.config.mjs": `export default ${config};` }, "devservices.config.mjs:1", "the file"],
+    [{ "devservices.yaml": YAML.replace("pässword", "${env.A}"), ".env": "A=ä" }, "devservices.yaml:4", "the .env"],
+  ])("is refused where it would change a value: %#", async (files, place, source) => {
+    const message = await refusal(legacy(files));
+    expect(message).toMatch(`${place}: services.postgres.password has text that is not UTF-8`);
+    expect(message).toMatch(`Save ${source}`);
+  });
+
+  test("does no harm in a comment", async () => {
+    expect(await password(legacy({ "devservices.yaml": YAML.replace("ä", "a") }))).toBe("password");
+  });
+});
+
 describe("YAML", () => {
   test.each([
     ["a byte-order mark", Buffer.from(`\uFEFF${YAML}`)],
@@ -16,8 +37,8 @@ describe("YAML", () => {
     expect(await password({ "devservices.yml": content })).toBe("pässword");
   });
 
-  test("in a legacy code page is refused where that would change a value", async () => {
-    expect(await refusal({ "devservices.yaml": Buffer.from(YAML, "latin1") })).toMatch(":4: this text is not UTF-8");
+  test.each(["\u00A0 postgres: {}", "  postgres:\u00A0{}"])("with a no-break space in %j says so", async (line) => {
+    expect(await refusal(`services:\n${line}`)).toMatch("devservices.yaml:2: this line has a no-break space");
   });
 
   test.each(["", "# nothing yet\n", "services:\n"])("may be %j", async (text) => {

@@ -21,7 +21,7 @@ services:
   const dependencies = { postgres: { password: "a b $& ${redis.port}" }, redis: { port: "1" } };
   const { overrides, declaration } = await entry.resolve(dependencies);
   expect(overrides.command).toEqual(["serve", "--password", "a b $& ${redis.port}", "${HOME}"]);
-  expect(declaration.migrate).toEqual({ run: "migrate ${DATABASE_URL}" });
+  expect(declaration.migrate.run).toBe("migrate ${DATABASE_URL}");
   expect(entry.exports({}, { url: "u" }, dependencies)).toEqual({ A: "u 1" });
 });
 

@@ -11,10 +11,11 @@ function filesOf(page) {
 }
 
 test("the configs in configuration.md are right", async () => {
-  const [first, code, container] = filesOf("configuration.md").map((file) => Object.fromEntries([file]));
+  const [first, code, migrations, container] = filesOf("configuration.md").map((file) => Object.fromEntries([file]));
   const box = folder({ ...first, "package.json": app("redis") });
   expect(outcomes(await load(box))).toEqual({ postgres: "start", cache: "start", api: "start" });
   expect(outcomes(await load(box, { mode: "test" })).api).toMatch("enabled is false");
+  expect(outcomes(await load(migrations))).toEqual({ postgres: "start", audit: "start" });
   expect(outcomes(await load(container))).toEqual({ api: "start" });
   const { services } = await folder(code).json(["plan", "--set", "postgres.enabled=false"]);
   expect(services.map(({ name }) => name).sort()).toEqual(["legacy", "postgres"]);

@@ -103,7 +103,7 @@ describe("our own items", () => {
       { name: "view-shop", keep: 1000 },
       { name: "postgres", migrate: { run: "tables && rows", inputs: ["a"] } },
     ]);
-    expect((await chain(steps, { set: { "postgres.migrate": "mine" } })).services[1].migrate).toEqual({ run: "mine" });
+    expect((await chain(steps, { set: { "postgres.migrate": "mine" } })).services[1].migrate.run).toBe("mine");
   });
 
   test("can be added to and replaced by a test", async () => {

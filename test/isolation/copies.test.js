@@ -1,8 +1,9 @@
+import { once } from "node:events";
 import Redis from "ioredis";
 import pg from "pg";
 import { describe, expect, test } from "vitest";
-import { startDevServices } from "../../dist/index.js";
 import { needs, sandbox, until } from "../support/index.js";
+import { startIn } from "../support/library.js";
 
 const FILES = {
   "package.json": { type: "module", dependencies: { pg: "*" } },
@@ -29,13 +30,7 @@ const FILES = {
 
 function project(options, files) {
   const box = sandbox({ ...FILES, ...files }, { modules: ["pg"], ...options });
-  return Object.assign(box, {
-    async open() {
-      const running = await startDevServices({ cwd: box.dir, env: box.env, mode: "test" });
-      box.defer(() => running.close());
-      return running;
-    },
-  });
+  return Object.assign(box, { open: () => startIn(box, { mode: "test" }) });
 }
 
 async function query({ DATABASE_URL }, sql) {
@@ -154,6 +149,22 @@ describe("PostgreSQL's template", needs("image postgres:17"), () => {
   });
 });
 
+test("a pool that has just been ended is not cut off", needs("posix"), async () => {
+  const running = await project({ engine: false }).open();
+  const copy = await running.isolate();
+  const errors = [];
+  const pool = new pg.Pool({ connectionString: copy.env.DATABASE_URL }).on("error", (error) => errors.push(error));
+  const [{ pid }] = (await pool.query("select pg_backend_pid() as pid")).rows;
+  const removed = once(pool, "remove").catch(() => {});
+  // Our own server's process, held as a busy machine would hold it.
+  process.kill(pid, "SIGSTOP");
+  await pool.end();
+  const closing = copy.close();
+  await query(running.env, "select pg_sleep(0.1)").finally(() => process.kill(pid, "SIGCONT"));
+  await Promise.all([closing, removed]);
+  expect(errors).toEqual([]);
+});
+
 describe("sweeping", needs("image postgres:17"), () => {
   test("takes a crashed run's copies and not a living one's, also after the keeper was killed", async () => {
     const box = project();
@@ -184,4 +195,33 @@ describe("sweeping", needs("image postgres:17"), () => {
     expect(await databases(observer.env, "test")).toEqual([observer.env.PGDATABASE]);
     await expect(running.isolate()).rejects.toThrow(/closed/);
   });
+});
+
+test("a thousand isolations leave no data, and take no more memory", needs("image redis:8"), async () => {
+  const files = {
+    "package.json": { type: "module", dependencies: { ioredis: "*" } },
+    "many.js": `import Redis from "ioredis";
+      import { startDevServices } from "devservices";
+      const running = await startDevServices({ mode: "test" });
+      const redis = new Redis(running.env.REDIS_URL);
+      async function heapAfter(rounds) {
+        while (rounds--) {
+          const copy = await running.isolate();
+          await redis.pipeline().select(copy.env.REDIS_DB).set("key", "value").exec();
+          await copy.close();
+        }
+        gc();
+        return process.memoryUsage().heapUsed;
+      }
+      const before = await heapAfter(200);
+      console.log(JSON.stringify({ growth: (await heapAfter(1000)) - before, keyspace: await redis.info("keyspace") }));
+      redis.disconnect();
+      await running.close();`,
+  };
+  const box = sandbox(files, { modules: ["ioredis"] });
+  const { status, stdout, output } = await box.exec(process.execPath, ["--expose-gc", "many.js"]);
+  expect(status, output).toBe(0);
+  const { growth, keyspace } = JSON.parse(stdout);
+  expect(keyspace).not.toMatch(/^db/m);
+  expect(growth).toBeLessThan(1_000_000);
 });

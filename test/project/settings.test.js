@@ -178,3 +178,13 @@ describe("services that the caller declares", () => {
     expect(await refusal({}, { services: [cache.build(), cache.build()] })).toMatch("Two services are called redis");
   });
 });
+
+test.each([
+  ["x", expect.arrayContaining(["migrations", "drizzle", "prisma/migrations"])],
+  ["{ run: x }", expect.arrayContaining(["migrations"])],
+  ["{ run: x, inputs: [sql] }", ["sql"]],
+  ["{ run: x, inputs: [] }", []],
+])("the inputs of migrate: %s are its own, or else the usual folders", async (migrate, inputs) => {
+  const project = await load(`services:\n  postgres:\n    migrate: ${migrate}`);
+  expect(entryOf(project, "postgres").declaration.migrate).toEqual({ run: "x", inputs });
+});

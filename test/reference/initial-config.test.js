@@ -30,3 +30,11 @@ test("each of its commented settings is right as it stands, for every preset", a
   box.write("devservices.yaml", box.read("devservices.yaml").replace(/^ {4}# /gm, "    "));
   expect(Object.fromEntries(await values())).toEqual(Object.fromEntries(before));
 });
+
+test("it offers the project's own migration tool, for the database alone", async () => {
+  const box = folder({ "package.json": app("pg", "redis", "drizzle-kit") });
+  await init(box);
+  box.write("devservices.yaml", box.read("devservices.yaml").replaceAll("# migrate:", "migrate:"));
+  const commands = (await load(box)).services.map(({ declaration }) => declaration.migrate?.run);
+  expect(commands).toEqual(["npx drizzle-kit migrate", undefined]);
+});

@@ -7,17 +7,14 @@ import Redis from "ioredis";
 import pg from "pg";
 import { GenericContainer, Network, Wait } from "testcontainers";
 import { describe, expect, test } from "vitest";
-import { container, fromTestcontainers, owned, startDevServices } from "../../dist/index.js";
+import { container, fromTestcontainers, owned } from "../../dist/index.js";
 import { checkout, freePort, needs, sandbox } from "../support/index.js";
+import { startIn } from "../support/library.js";
 
 // Left to itself, Testcontainers would look here for an engine. Ours is named only in each sandbox's `env`.
 process.env.DOCKER_HOST = `unix://${join(import.meta.dirname, "absent.sock")}`;
 
-async function start(box, ...services) {
-  const running = await startDevServices({ cwd: box.dir, env: box.env, services });
-  box.defer(() => running.close());
-  return running;
-}
+const start = (box, ...services) => startIn(box, { services });
 
 const declare = (supplier, providers = {}, name = "thing") =>
   owned()
@@ -212,7 +209,9 @@ describe("Wait strategies on container()", needs("image busybox:1.37"), () => {
 
   test("one that never holds ends at our timeout", async () => {
     const box = sandbox();
-    await expect(start(box, waiting(Wait.forLogMessage("never"), { timeout: "3s" }))).rejects.toThrow(/thing/);
+    await expect(start(box, waiting(Wait.forLogMessage("never"), { timeout: "3s" }))).rejects.toThrow(
+      /thing was not ready after 3s/,
+    );
     expect(await box.containers()).toEqual([]);
   });
 });

@@ -25,9 +25,10 @@ export function runnerProject(runner, files, { installed = true, modules = ["pg"
   if (name + Number.parseInt(version) !== runner) throw new Error(`test/runners/${runner} has ${name} ${version}`);
   const program = box.path("node_modules", name, bin[name] ?? bin);
   const env = { NO_COLOR: "1" };
+  const limits = (name === "jest" ? ["test"] : ["test", "hook", "teardown"]).map((kind) => `--${kind}Timeout=120000`);
   return Object.assign(box, {
-    run: (...args) => box.exec(process.execPath, [program, ...args], { env }),
-    watch: (...args) => box.start(process.execPath, [program, ...args], { env }),
+    run: (...args) => box.exec(process.execPath, [program, ...args, ...limits], { env }),
+    watch: (...args) => box.start(process.execPath, [program, ...args, ...limits], { env }),
     /** What the project's tests passed to `record`, oldest first. */
     records: () =>
       (box.exists("../records") ? readdirSync(box.path("../records")).sort() : []).map((file) =>

@@ -127,7 +127,7 @@ describe.each(["vitest3", "vitest4"])("%s", (runner) => {
   test("the fixture removes each test's data, and survives a client that is left open", ENGINE, async () => {
     const box = runnerProject(runner, {
       ...APP,
-      "vitest.config.mjs": config("{ testTimeout: 120000 }"),
+      "vitest.config.mjs": config(),
       "a.test.mjs": `
         import pg from "pg";
         import { expect } from "vitest";
@@ -150,6 +150,19 @@ describe.each(["vitest3", "vitest4"])("%s", (runner) => {
     });
     expectPass(await box.run("run"));
   });
+});
+
+test("watch mode follows migrations that lie outside Vitest's root", ENGINE, async () => {
+  const box = runnerProject("vitest4", {
+    ...APP,
+    ...noteTests("a"),
+    "../schema/1.sql": APP["db/1.sql"],
+    "devservices.yaml": "services:\n  postgres:\n    init: [../schema/*.sql]\n",
+    "vitest.config.mjs": config(),
+  });
+  await box.watch("--watch").waitFor(/Waiting for file changes/);
+  box.write("../schema/2.sql", "alter table notes add column added int;");
+  await expect.poll(() => box.records().at(-1).columns).toContain("added");
 });
 
 describe("faults", () => {

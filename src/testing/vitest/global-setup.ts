@@ -1,4 +1,5 @@
-import { resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { relative, resolve } from "node:path";
 import type { TestProject, Vitest } from "vitest/node";
 import { distPath } from "../../host/places.js";
 import { Broker } from "../broker.js";
@@ -35,6 +36,9 @@ function openBroker(vitest: Vitest): Broker {
         const triggers = vitest.config.forceRerunTriggers;
         const patterns = paths.map(toPattern).flatMap((pattern) => [pattern, `${pattern}/**`]);
         triggers.push(...patterns.filter((pattern) => !triggers.includes(pattern)));
+        // Vite watches only its root, and a workspace may keep its migrations in another package.
+        const outside = paths.map(fixedPart).filter((path) => relative(vitest.config.root, path).startsWith(".."));
+        if (vitest.config.watch) vitest.vite.watcher.add(outside.filter((path) => existsSync(path)));
       },
     });
   });
@@ -56,6 +60,11 @@ function connect(project: TestProject, { address }: Broker): void {
   config.sequence.setupFiles = "list";
   const provided: Provided = { address, project: project.name, isolate: config.isolate };
   project.provide(PLUGIN_NAME as never, provided as never);
+}
+
+/** The folder that a glob searches. */
+function fixedPart(path: string): string {
+  return path.replace(/[\\/][^\\/]*[*?{].*$/, "");
 }
 
 /** Brackets in a folder's name are more likely than in a pattern for migrations. */

@@ -1,10 +1,15 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Socket } from "node:net";
+// Not the globals, which a test may have replaced with fake timers.
+import { clearTimeout, setImmediate, setTimeout } from "node:timers";
 
 interface Watch {
   open: Set<Socket>;
   ours: AsyncLocalStorage<true>;
 }
+
+/** How long a server gets to close its side of a connection. */
+const PATIENCE = 5000;
 
 // Kept on Node's own class, because a runner loads this file anew for each test file.
 const WATCH = Symbol.for("devservices.sockets.1");
@@ -19,6 +24,25 @@ export function watchSockets(ports: readonly number[]): () => Socket[] {
   const { open } = watch();
   const earlier = new Set(open);
   return () => [...open].filter((socket) => !earlier.has(socket) && ports.includes(socket.remotePort ?? 0));
+}
+
+/**
+ * Waits for the connections that their owners are closing. `pool.end()` of pg resolves before the server has heard of
+ * it, and a connection that is cut in between throws where nothing catches.
+ */
+export async function goodbyes(connections: () => Socket[]): Promise<void> {
+  if (connections().length === 0) return;
+  // A client ends its side once its last message is written.
+  await new Promise((resolve) => setImmediate(resolve));
+  const ending = connections().filter((socket) => socket.writableEnded);
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([Promise.all(ending.map(closed)), new Promise((end) => (timer = setTimeout(end, PATIENCE)))]);
+  clearTimeout(timer);
+  for (const socket of ending) watch().open.delete(socket);
+}
+
+export function closed(socket: Socket): Promise<unknown> {
+  return new Promise((resolve) => (socket.closed ? resolve(undefined) : socket.once("close", resolve)));
 }
 
 /** Closes a connection with no word to its owner, which would otherwise throw or connect again. */
