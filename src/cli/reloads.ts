@@ -1,4 +1,4 @@
-import { composeCandidates } from "../compose/files.js";
+import { composeCandidates } from "../project/compose-files.js";
 import { codeOf, messageOf } from "../errors.js";
 import { loadProject } from "../project/load.js";
 import type { Project } from "../project/project.js";

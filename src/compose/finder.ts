@@ -3,7 +3,7 @@ import { codeOf, DevServicesError, isDevServicesError } from "../errors.js";
 import type { Finder, FinderContext, Found } from "../lifecycle/state.js";
 import type { ServiceEntry } from "../project/project.js";
 import { lastModel, loadModel } from "./cache.js";
-import { composeCandidates, findComposeFiles } from "./files.js";
+import { composeCandidates, findComposeFiles } from "../project/compose-files.js";
 import { awaitedByHand, unusedFile } from "./hints.js";
 import { checkLabels, exportsOf, hasExports, isIgnored, isJob, mayBeJob } from "./labels.js";
 import { candidates, match, type Matching } from "./match.js";

@@ -23,10 +23,10 @@ export class Networks {
     return making;
   }
 
-  async connect(id: string, network: string): Promise<void> {
+  async connect(id: string, network: string, aliases?: string[]): Promise<void> {
     await this.#client.docker
       .getNetwork(network)
-      .connect({ Container: id })
+      .connect({ Container: id, EndpointConfig: { Aliases: aliases } })
       .catch(tolerate(/already (exists|connected|attached)/));
   }
 

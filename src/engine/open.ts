@@ -79,7 +79,9 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBa
 
     async joinNetwork(id, network) {
       await networks.ensure(network);
-      await networks.connect(id, network.name);
+      // Docker's DNS leaves out a name that Docker itself made up, unless it is given as an alias.
+      const { Name } = await client.docker.getContainer(id).inspect();
+      await networks.connect(id, network.name, [Name.replace(/^\//, "")]);
     },
     removeNetwork: (name) => networks.remove(name),
 

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { hasComposeFile } from "../compose/files.js";
+import { hasComposeFile } from "../project/compose-files.js";
 import { DevServicesError, isDevServicesError } from "../errors.js";
 import { listOf } from "../host/words.js";
 import type { ServiceEntry } from "../project/project.js";

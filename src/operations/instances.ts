@@ -1,4 +1,4 @@
-import { hasComposeFile } from "../compose/files.js";
+import { hasComposeFile } from "../project/compose-files.js";
 import { identify } from "../lifecycle/identity.js";
 import type { Site } from "../lifecycle/site.js";
 import type { Sites } from "../lifecycle/sites.js";

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { hasComposeFile } from "../compose/files.js";
+import { hasComposeFile } from "./compose-files.js";
 import { ENV_PREFIX } from "../config/overrides.js";
 import type { Top } from "../config/top-schema.js";
 import type { Link } from "../extensions/chain.js";

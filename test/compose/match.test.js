@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { composeCandidates, findComposeFiles } from "../../src/compose/files.ts";
+import { composeCandidates, findComposeFiles } from "../../src/project/compose-files.ts";
 import { match } from "../../src/compose/match.ts";
 import { sandbox } from "../support/index.js";
 

@@ -137,7 +137,9 @@ describe("a keeper of another version", needs("command redis-server|valkey-serve
       readMessages(socket, ({ id, method }) => {
         asked.push(method);
         writeMessage(socket, { id, result: { protocol, pid: process.pid } });
-        if (method === "retire") server.close() && socket.end();
+        if (method !== "retire") return;
+        server.close();
+        socket.end();
       }),
     );
     await new Promise((resolve) => server.listen(join(folder, "other"), resolve));

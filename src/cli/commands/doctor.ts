@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname, relative } from "node:path";
-import { findComposeFiles } from "../../compose/files.js";
+import { findComposeFiles } from "../../project/compose-files.js";
 import { openCompose } from "../../compose/program.js";
 import { describeEngine } from "../../engine/describe.js";
 import { findEngine } from "../../engine/find.js";
