@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export const CLI = fileURLToPath(new URL("../dist/cli.js", import.meta.url));
+export const CLI = fileURLToPath(new URL("../dist/cli.cjs", import.meta.url));
 export const READY = ["echo", "READY"];
 
 export class Workspace {
@@ -52,7 +52,7 @@ export class Workspace {
     return pids.find((pid) => {
       try {
         const command = fs.readFileSync(`/proc/${pid}/cmdline`, "utf8");
-        return command.includes("keeper.js") && command.includes(this.root);
+        return command.includes("keeper.cjs") && command.includes(this.root);
       } catch {
         return false; // It has just ended.
       }

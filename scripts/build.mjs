@@ -1,9 +1,9 @@
 // Builds dist/. `--no-types` leaves out the declarations.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 
 const root = join(import.meta.dirname, "..");
 process.chdir(root);
@@ -19,32 +19,45 @@ const parts = await Promise.all(
 
 const options = {
   bundle: true,
-  splitting: true,
-  format: "esm",
+  format: "cjs",
   platform: "node",
   target: "node20.19",
   mainFields: ["module", "main"],
   metafile: true,
   logLevel: "warning",
+  outExtension: { ".js": ".cjs" },
   define: { BUILD_VERSION: JSON.stringify(manifest.version) },
   external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
-  // Bundled CommonJS libraries require Node's own modules.
-  banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
   plugins: parts.flatMap((part) => part.plugin ?? []),
 };
+const metafiles = [];
+
+/** Bundles into CommonJS chunks, which load faster than ES modules and can be cached. esbuild splits only the latter. */
+async function buildChunks(more) {
+  const { metafile, outputFiles } = await build({ ...options, ...more, format: "esm", splitting: true, write: false });
+  metafiles.push(metafile);
+  await Promise.all(outputFiles.map(writeAsCommonJs));
+  return metafile;
+}
+
+async function writeAsCommonJs({ path, text }) {
+  // Only an import of a computed address, which is a user's file, stays one.
+  const lowered = text.replaceAll(/\bimport\(("[^"]+")\)/g, "Promise.resolve().then(() => require($1))");
+  const ownUrl = text.includes("import.meta.url")
+    ? 'const ownUrl = require("node:url").pathToFileURL(__filename).href;'
+    : "";
+  const sources = text.match(/^\/\/ \S+\.[cm]?[jt]s$/gm) ?? [];
+  const { code } = await transform(lowered, {
+    format: "cjs",
+    define: { "import.meta.url": "ownUrl" },
+    banner: [...new Set(sources), `"use strict";${ownUrl}`].join("\n"),
+  });
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, code);
+}
 
 rmSync("dist", { recursive: true, force: true });
-const entries = readdirSync("src/entries").filter((name) => name.endsWith(".ts"));
-const { metafile } = await build({
-  ...options,
-  entryPoints: entries.map((name) => `src/entries/${name}`),
-  outdir: "dist",
-  chunkNames: "chunks/[name]-[hash]",
-});
-if (existsSync("dist/cli.js")) chmodSync("dist/cli.js", 0o755);
-
-const metafiles = [metafile];
-for (const part of parts) await part.after?.({ options, metafiles });
+for (const part of parts) await part.after?.({ options, metafiles, buildChunks });
 
 if (!process.argv.includes("--no-types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {

@@ -4,6 +4,6 @@ import { build, install, root, runOrExit } from "./set-up/steps.mjs";
 
 install();
 build("--no-types");
-runOrExit(process.execPath, [join(root, "dist", "cli.js"), "run", "--", "node", "app.js"], {
+runOrExit(process.execPath, [join(root, "dist", "cli.cjs"), "run", "--", "node", "app.js"], {
   cwd: join(root, "examples", "hello"),
 });

@@ -1,9 +1,8 @@
 // Bundles each preset as an outside package would be: it reaches us only through the public entry.
 import { existsSync, readdirSync } from "node:fs";
 import { basename } from "node:path";
-import { build } from "esbuild";
 
-export async function after({ options, metafiles }) {
+export async function after({ options, buildChunks }) {
   const entryPoints = {};
   for (const name of readdirSync("presets")) {
     if (name.endsWith(".ts")) entryPoints[basename(name, ".ts")] = `presets/${name}`;
@@ -11,14 +10,13 @@ export async function after({ options, metafiles }) {
   }
   const publicEntry = {
     name: "public-entry",
-    setup: (bundle) => bundle.onResolve({ filter: /^devservices$/ }, () => ({ path: "../index.js", external: true })),
+    setup: (bundle) =>
+      bundle.onResolve({ filter: /^devservices$/ }, () => ({ path: "../lib/index.cjs", external: true })),
   };
-  const { metafile } = await build({
-    ...options,
+  await buildChunks({
     entryPoints,
     outdir: "dist/presets",
     chunkNames: "_[name]-[hash]",
     plugins: [publicEntry, ...options.plugins],
   });
-  metafiles.push(metafile);
 }

@@ -1,14 +1,16 @@
 // Lists the presets in dist/catalog.json, so that detection loads only those that a project uses.
 import { readdirSync, writeFileSync } from "node:fs";
-import { basename, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+import { createRequire } from "node:module";
+import { basename } from "node:path";
 
-export async function after() {
-  const files = readdirSync("dist/presets").filter((file) => file.endsWith(".js") && !file.startsWith("_"));
+const require = createRequire(import.meta.url);
+
+export function after() {
+  const files = readdirSync("dist/presets").filter((file) => file.endsWith(".cjs") && !file.startsWith("_"));
   const catalog = [];
   for (const file of files.sort()) {
-    const { default: preset } = await import(pathToFileURL(resolve("dist/presets", file)).href);
-    if (preset?.name !== basename(file, ".js")) throw new Error(`The preset in ${file} must be named after its file`);
+    const { default: preset } = require(`../../dist/presets/${file}`);
+    if (preset?.name !== basename(file, ".cjs")) throw new Error(`The preset in ${file} must be named after its file`);
     const { name, description, detect, verified } = preset;
     catalog.push({ name, description, detect, verified });
   }

@@ -16,9 +16,6 @@ export = preset;
 export async function after({ options, metafiles }) {
   const { metafile } = await build({
     ...options,
-    format: "cjs",
-    splitting: false,
-    banner: {},
     // These files are CommonJS on purpose.
     logOverride: { "commonjs-variable-in-esm": "silent" },
     entryPoints: {
@@ -29,7 +26,6 @@ export async function after({ options, metafiles }) {
       "jest-teardown": "src/testing/jest/teardown.ts",
     },
     outdir: "dist",
-    outExtension: { ".js": ".cjs" },
   });
   metafiles.push(metafile);
   writeFileSync("dist/jest-preset.d.cts", PRESET_TYPES);

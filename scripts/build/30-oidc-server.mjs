@@ -4,7 +4,7 @@ import { build } from "esbuild";
 export async function after({ options }) {
   await build({
     ...options,
-    splitting: false,
+    format: "esm",
     entryPoints: ["presets/oidc/server/main.ts"],
     outfile: "dist/presets/_oidc-server.js",
   });

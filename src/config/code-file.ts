@@ -56,10 +56,8 @@ async function importEitherWay(path: string, query: string, home: string): Promi
 }
 
 async function openJiti(path: string, home: string) {
-  const [{ createJiti }, devservices] = await Promise.all([
-    import("jiti"),
-    import(/* @vite-ignore */ pathToFileURL(distPath("index.js")).href) as Promise<unknown>,
-  ]);
+  const { createJiti } = await import("jiti");
+  const devservices: unknown = require(distPath("lib", "index.cjs"));
   return createJiti(path, { moduleCache: false, fsCache: join(home, "jiti"), virtualModules: { devservices } });
 }
 

@@ -4,13 +4,16 @@ import { standForKeeper } from "../reuse/keeper/election.js";
 import { openBackend } from "../reuse/open-backend.js";
 import type { KeeperOptions } from "../reuse/protocol.js";
 
-const options = JSON.parse(process.argv[2] ?? "") as KeeperOptions;
-const folder = keeperFolder(options);
-const office = await standForKeeper(folder);
-if (!office) process.exit(0);
+async function main(options: KeeperOptions): Promise<void> {
+  const folder = keeperFolder(options);
+  const office = await standForKeeper(folder);
+  if (!office) process.exit(0);
 
-const [{ serveKeeper }, backend] = await Promise.all([
-  import("../reuse/keeper/serve.js"),
-  openBackend(options.endpoint, options.places, process.env),
-]);
-serveKeeper(options, folder, office, backend);
+  const [{ serveKeeper }, backend] = await Promise.all([
+    import("../reuse/keeper/serve.js"),
+    openBackend(options.endpoint, options.places, process.env),
+  ]);
+  serveKeeper(options, folder, office, backend);
+}
+
+void main(JSON.parse(process.argv[2] ?? "") as KeeperOptions);

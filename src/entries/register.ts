@@ -1,3 +1,4 @@
 import { register } from "../cli/register.js";
 
-await register();
+/** The ES module that users import awaits this. */
+export const ready = register();

@@ -1,5 +1,4 @@
 import { readFileSync } from "node:fs";
-import { pathToFileURL } from "node:url";
 import { distPath } from "../host/places.js";
 import type { AnyExtension } from "./extension.js";
 
@@ -11,6 +10,6 @@ export function readCatalog(): readonly Summary[] {
 }
 
 export async function loadPreset(name: string): Promise<AnyExtension> {
-  const url = pathToFileURL(distPath("presets", `${name}.js`)).href;
-  return ((await import(/* @vite-ignore */ url)) as { default: AnyExtension }).default;
+  // The bundle's own `require`, which under the launcher keeps compiled code.
+  return (require(distPath("presets", `${name}.cjs`)) as { default: AnyExtension }).default;
 }

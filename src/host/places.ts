@@ -3,6 +3,7 @@ import { homedir, userInfo } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { digest } from "./digest.js";
+import { findHome } from "./home.js";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -20,7 +21,7 @@ export interface Places {
 
 export function findPlaces(env: Env): Places {
   const userHome = env.HOME ?? homedir();
-  const home = resolve(env.DEVSERVICES_HOME || join(env.XDG_CACHE_HOME || join(userHome, ".cache"), "devservices"));
+  const home = findHome(env);
   // The default home is left out, so that a shell with other XDG variables is still the same owner.
   const who = env.DEVSERVICES_OWNER || `${userName()}\0${env.DEVSERVICES_HOME ? home : userHome}\0${machineId()}`;
   const owner = /^[0-9a-f]{8}$/.test(who) ? who : digest(who, 8);
@@ -33,9 +34,15 @@ export function findPlaces(env: Env): Places {
 
 /** A file of the built package, such as the keeper's program. */
 export function distPath(...parts: string[]): string {
+  return join((packageFolder ??= findPackageFolder()), "dist", ...parts);
+}
+
+let packageFolder: string | undefined;
+
+function findPackageFolder(): string {
   let folder = dirname(fileURLToPath(import.meta.url));
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
-  return join(folder, "dist", ...parts);
+  return folder;
 }
 
 export function inContainer(): boolean {

@@ -19,7 +19,7 @@ export async function startInstance({ folder, record }: Stored): Promise<void> {
   }
   await Promise.all(Object.values(record.ports).map(checkFree));
   rmSync(pauseFile(folder), { force: true });
-  const supervisor = spawn(process.execPath, [distPath("supervisor.js"), folder], {
+  const supervisor = spawn(process.execPath, [distPath("lib", "supervisor.cjs"), folder], {
     cwd: join(folder, "..", ".."),
     env: { PATH: record.env.PATH, ELECTRON_RUN_AS_NODE: "1" },
     stdio: ["ignore", "pipe", "pipe"],

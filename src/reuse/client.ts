@@ -114,7 +114,7 @@ export class KeeperClient {
 function commandName(): string {
   const [, script = "node", word = ""] = process.argv;
   const name = basename(script);
-  return /^(cli\.js|devservices)$/.test(name) && /^[a-z]+$/.test(word) ? `devservices ${word}` : name;
+  return /^(cli\.cjs|devservices)$/.test(name) && /^[a-z]+$/.test(word) ? `devservices ${word}` : name;
 }
 
 function newerKeeper(): DevServicesError {

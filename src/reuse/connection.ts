@@ -72,7 +72,7 @@ export async function reachKeeper(options: KeeperOptions, env: Env): Promise<Con
 function startKeeper(options: KeeperOptions, env: Env): { ended: boolean; complaint: string } {
   // It runs no project code, which NODE_OPTIONS could bring in. Extra certificates slow Node's start.
   const { NODE_OPTIONS: _options, NODE_V8_COVERAGE: _coverage, NODE_EXTRA_CA_CERTS, ...inherited } = env;
-  const child = spawn(process.execPath, [distPath("keeper.js"), JSON.stringify(options)], {
+  const child = spawn(process.execPath, [distPath("keeper.cjs"), JSON.stringify(options)], {
     cwd: parse(process.execPath).root,
     env: options.endpoint?.tls ? { ...inherited, NODE_EXTRA_CA_CERTS } : inherited,
     detached: true,

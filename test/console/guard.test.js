@@ -59,7 +59,7 @@ describe("a running Dev UI", () => {
   });
 
   test("serves no file but its own", async () => {
-    for (const path of ["/../package.json", "/..%2Fcli.js", "/pages/../shop.mjs", "//", "/constructor"]) {
+    for (const path of ["/../package.json", "/..%2Fcli.cjs", "/pages/../shop.mjs", "//", "/constructor"]) {
       expect((await send(ui, `${path}?token=${ui.token}`)).status).toBe(404);
     }
   });

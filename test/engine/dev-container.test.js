@@ -67,7 +67,7 @@ describe("in a container that uses the host's engine", needs("engine", `image ${
       env: { ...env, DOCKER_HOST: "/engine.sock" },
       mounts: mountsOf(box, paths),
     });
-    const script = `cli="/node /package/dist/cli.js"; $cli up && eval "$($cli env)" && redis-cli -h $REDIS_HOST -p $REDIS_PORT ping`;
+    const script = `cli="/node /package/dist/cli.cjs"; $cli up && eval "$($cli env)" && redis-cli -h $REDIS_HOST -p $REDIS_PORT ping`;
     const { stdout, stderr } = await outside.exec(dev, ["sh", "-c", script]);
     expect(stdout, stderr).toBe("PONG\n");
     expect(await box.containers("redis")).toMatchObject([{ Ports: [{ IP: "127.0.0.1" }] }]);

@@ -61,7 +61,7 @@ test("an ordinary user fetches and runs PostgreSQL", needs("root", "linux"), asy
   for (const name of ["dist", "package.json"])
     fs.cpSync(join(checkout, name), join(box.root, "copy", name), { recursive: true });
   fs.chownSync(box.root, user.uid, user.gid);
-  const args = [join(box.root, "copy/dist/cli.js"), "run", "--", "sh", "-c", 'echo "$DATABASE_URL end"; read line'];
+  const args = [join(box.root, "copy/dist/cli.cjs"), "run", "--", "sh", "-c", 'echo "$DATABASE_URL end"; read line'];
   // So may npm's cache and settings.
   const registry = (await box.exec("npm", ["config", "get", "registry"])).stdout.trim();
   const npm = { npm_config_registry: registry, npm_config_cache: undefined, npm_config_userconfig: undefined };

@@ -7,8 +7,8 @@ import { roundTrip, roundTripFiles } from "../support/round-trip.js";
 const AWKWARD = "p@ss/w:rd #$%&?é";
 
 test("every preset has a round trip", () => {
-  const presets = readdirSync(join(checkout, "dist/presets")).filter((name) => /^[^_].*\.js$/.test(name));
-  expect(Object.keys(roundTripFiles).sort()).toEqual(presets.map((name) => name.slice(0, -3)).sort());
+  const presets = readdirSync(join(checkout, "dist/presets")).filter((name) => /^[^_].*\.cjs$/.test(name));
+  expect(Object.keys(roundTripFiles).sort()).toEqual(presets.map((name) => name.slice(0, -4)).sort());
 });
 
 describe("in a container, before and after a restart", needs("engine"), () => {

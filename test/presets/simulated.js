@@ -70,7 +70,7 @@ export async function logOf(box, service) {
 
 /** The preset's declaration for these settings. Starts nothing. */
 export async function declare(preset, settings = {}) {
-  const { default: extension } = await import(`../../dist/presets/${preset}.js`);
+  const { default: extension } = require(`../../dist/presets/${preset}.cjs`);
   const { value, issues } = await extension.config["~standard"].validate(settings);
   if (issues) throw new Error(issues[0].message);
   return extension.services({ name: preset, config: value, mode: "dev" });

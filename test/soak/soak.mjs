@@ -9,7 +9,7 @@ import { borrowEngine } from "../../docker/engine/private.mjs";
 import { until } from "../support/until.js";
 import { World } from "./world.mjs";
 
-const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
+const CLI = fileURLToPath(new URL("../../dist/cli.cjs", import.meta.url));
 const MOST_CLIENTS = 16;
 const MOST_AT_WORK = 5;
 const PATIENCE = 300_000;

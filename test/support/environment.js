@@ -1,7 +1,7 @@
 import { join } from "node:path";
 
 export const checkout = join(import.meta.dirname, "..", "..");
-export const cliPath = join(checkout, "dist", "cli.js");
+export const cliPath = join(checkout, "dist", "cli.cjs");
 
 // A list of what may pass, since any other name could be one that a preset reads as "already configured".
 const SYSTEM =

@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
-import postgres from "../../../dist/presets/postgres.js";
 import { project, sql } from "../running.js";
+
+const { default: postgres } = require("../../../dist/presets/postgres.cjs");
 
 const SCHEMA = `
   CREATE SCHEMA postgres;
