@@ -1,4 +1,5 @@
 // PostgreSQL and Redis together, from process start until the wrapped command runs. Contenders take turns.
+import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { READY, summarize } from "./workspace.mjs";
@@ -26,6 +27,11 @@ export async function measureStarts(workspace, docker, rounds) {
     await workspace.keeperGone();
     return ours(["--mode", "test"], { DEVSERVICES_KEEP: "0" });
   };
+  const dropCaches = async () => {
+    await workspace.devservices(["prune"], { cwd });
+    await workspace.keeperGone();
+    rmSync(workspace.env.DEVSERVICES_HOME, { recursive: true, force: true });
+  };
 
   try {
     // Once healthy, rare checks cost Compose nothing, and disturb the others less.
@@ -44,7 +50,7 @@ export async function measureStarts(workspace, docker, rounds) {
     await workspace.devservices(["down"], { cwd });
 
     const { cold, first, ...peers } = await takeTurns(rounds, {
-      first: () => workspace.devservices(["prune"], { cwd }).then(fromNothing),
+      first: () => dropCaches().then(fromNothing),
       cold: fromNothing,
       ...freshPeers,
     });
