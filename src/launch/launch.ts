@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire, Module } from "node:module";
-import { dirname, isAbsolute, join, sep } from "node:path";
+import { dirname, isAbsolute, join, normalize, sep } from "node:path";
 import { Script } from "node:vm";
 import { findHome } from "../host/home.js";
 import { CodeCache } from "./code-cache.js";
@@ -17,6 +17,9 @@ export function launch(dist: string, program: string, task: string): void {
   const native = createRequire(entry);
   const cache = new CodeCache(findHome(process.env), task, entry);
   const ours = dist + sep;
+  // Chunks name each other some 700 times, and making each path anew would show.
+  const paths = new Map<string, string>();
+  const locate = (path: string) => paths.get(path) ?? (paths.set(path, normalize(path)).get(path) as string);
 
   function load(file: string): unknown {
     const known = native.cache[file];
@@ -30,7 +33,7 @@ export function launch(dist: string, program: string, task: string): void {
     });
     const folder = dirname(file);
     const require = (id: string): unknown => {
-      if (id.startsWith(".")) return load(join(folder, id));
+      if (id.startsWith(".")) return load(locate(folder + sep + id));
       return isAbsolute(id) && id.startsWith(ours) && id.endsWith(".cjs") ? load(id) : native(id);
     };
     const module = (native.cache[file] = Object.assign(new Module(file), { filename: file }));
