@@ -41,8 +41,13 @@ export async function goodbyes(connections: () => Socket[]): Promise<void> {
   for (const socket of ending) watch().open.delete(socket);
 }
 
-export function closed(socket: Socket): Promise<unknown> {
-  return new Promise((resolve) => (socket.closed ? resolve(undefined) : socket.once("close", resolve)));
+/** One listener for each socket, however many wait for it. */
+const closings = new WeakMap<Socket, Promise<unknown>>();
+
+export async function closed(socket: Socket): Promise<void> {
+  if (socket.closed) return;
+  if (!closings.has(socket)) closings.set(socket, new Promise((resolve) => socket.once("close", resolve)));
+  await closings.get(socket);
 }
 
 /** Closes a connection with no word to its owner, which would otherwise throw or connect again. */

@@ -50,6 +50,9 @@ export class Activity {
         break;
       }
       case "applied":
+        for (const { name, action, reason } of event.changes) {
+          if (action === "stop" && this.#origins.get(name)?.action !== "stop") this.note(`${name}: let go (${reason})`);
+        }
         this.forgetStarts();
     }
     this.changed();
