@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { freePort, needs, until } from "../support/index.js";
+import { sourcesLoaded } from "../support/loaded.js";
 import { busybox, composeFile, composeProject, postgres, redis } from "./project.js";
 
 describe("a Compose file", needs("compose", "image postgres:17", "image redis:8", "image busybox:1.37"), () => {
@@ -100,9 +101,6 @@ describe("a Compose file", needs("compose", "image postgres:17", "image redis:8"
         "infra/base.yaml": composeFile({ base: redis() }),
         "infra/dev.env": "A=1",
         "spy/docker": `#!/bin/sh\necho "$*" >> "$CALLS"\nPATH="\${PATH#*:}" exec docker "$@"\n`,
-        "loaded.mjs": `import { register } from "node:module";
-          register("data:text/javascript," + encodeURIComponent(\`import { appendFileSync } from "node:fs";
-            export const load = (url, context, next) => (appendFileSync("loaded", url + "\\\\n"), next(url, context));\`));`,
       },
       { packages: ["redis"] },
     );
@@ -113,13 +111,9 @@ describe("a Compose file", needs("compose", "image postgres:17", "image redis:8"
       return box.read("calls") !== "";
     };
     expect(await ranCompose()).toBe(true);
-    expect(await ranCompose({ UNRELATED: "1", NODE_OPTIONS: "--import ./loaded.mjs" })).toBe(false);
-    const files = box
-      .read("loaded")
-      .match(/^file:.*$/gm)
-      .map((url) => box.read(decodeURIComponent(new URL(url).pathname)));
-    expect(files.some((code) => code.includes("com.docker.compose.project"))).toBe(true);
-    expect(files.filter((code) => /^\/\/ .*node_modules\/(yaml|dockerode)\//m.test(code))).toHaveLength(0);
+    const loaded = await sourcesLoaded(box, async (env) => expect(await ranCompose(env)).toBe(false));
+    expect(loaded).toContain("src/compose/finder.ts");
+    expect(loaded.filter((source) => /node_modules\/(yaml|dockerode)\//.test(source))).toEqual([]);
 
     for (const [file, text] of [
       ["infra/dev.env", "A=2"],

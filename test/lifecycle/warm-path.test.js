@@ -1,19 +1,12 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { needs, sandbox } from "../support/index.js";
+import { sourcesLoaded } from "../support/loaded.js";
 
-/** The sources in every file that a run loads. The bundler writes each one's path in a comment above its code. */
-async function sourcesLoadedBy(box, args) {
-  const env = { NODE_V8_COVERAGE: box.path("coverage") };
-  box.remove("coverage");
-  const { status, stderr } = await box.cli(["run", ...args, "--", "true"], { env });
-  expect(status, stderr).toBe(0);
-  const reports = readdirSync(env.NODE_V8_COVERAGE).map((name) => JSON.parse(box.read(`coverage/${name}`)));
-  const urls = reports.flatMap(({ result }) => result.map(({ url }) => url));
-  const bundled = (url) => readFileSync(fileURLToPath(url), "utf8").match(/(?<=^\s*\/\/ )\S+\.[cm]?[jt]s$/gm) ?? [];
-  return [...urls, ...urls.filter((url) => url.startsWith("file:")).flatMap(bundled)];
-}
+const sourcesLoadedBy = (box, args) =>
+  sourcesLoaded(box, async (env) => {
+    const { status, stderr } = await box.cli(["run", ...args, "--", "true"], { env });
+    expect(status, stderr).toBe(0);
+  });
 
 test(
   "a warm run loads neither Testcontainers, the UI, nor any heavy library",

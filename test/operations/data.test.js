@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { BACKENDS, configure, sql, startUser, useOnce } from "../lifecycle/users.js";
-import { needs, npmEnv, sandbox, until } from "../support/index.js";
+import { needs, sandbox, until } from "../support/index.js";
 
 const numbers = async (used) => (await sql(used, "select n from t order by n")).map(({ n }) => n);
 
@@ -17,7 +17,7 @@ exports.down = (knex) => knex.schema.dropTable("${table}");
 
 describe.each(BACKENDS)("$where", ({ engine, options }) => {
   test("a changed init, password or major version never wipes data", options, async () => {
-    const box = sandbox({ "init.sql": "create table t as select 1 as n" }, { engine, env: npmEnv });
+    const box = sandbox({ "init.sql": "create table t as select 1 as n" }, { engine });
     const settings = { init: ["init.sql"], password: "first-secret" };
     configure(box, { postgres: settings });
     const first = await useOnce(box);

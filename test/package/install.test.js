@@ -2,7 +2,7 @@ import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
-import { checkout, needs, npmEnv, sandbox } from "../support/index.js";
+import { checkout, needs, sandbox } from "../support/index.js";
 
 const INSTALLING = 900_000;
 const manifest = JSON.parse(readFileSync(join(checkout, "package.json"), "utf8"));
@@ -10,7 +10,7 @@ const example = readFileSync(join(checkout, "examples/hello/app.js"), "utf8");
 
 /** Packing builds, and would take dist/ away from the other tests if it were done in the checkout. */
 function copyOfCheckout() {
-  const box = sandbox({}, { engine: false, env: npmEnv });
+  const box = sandbox({}, { engine: false });
   box.remove("node_modules");
   const filter = (path) => !["node_modules", "dist", ".git", "test"].includes(basename(path)) || path === checkout;
   cpSync(checkout, box.dir, { recursive: true, filter });
@@ -24,7 +24,7 @@ async function succeed(box, command, ...args) {
 }
 
 async function newApp(...packages) {
-  const box = sandbox({ "package.json": { type: "module" }, "app.js": example }, { env: npmEnv });
+  const box = sandbox({ "package.json": { type: "module" }, "app.js": example });
   box.remove("node_modules");
   await succeed(box, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...packages);
   return box;

@@ -1,12 +1,12 @@
 import { createPublicKey, verify } from "node:crypto";
 import { createServer } from "node:http";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { needs, npmEnv } from "../support/index.js";
+import { needs } from "../support/index.js";
 import { roundTrip } from "../support/round-trip.js";
 import { load, project } from "./simulated.js";
 
 const withClient = needs("module openid-client");
-const NO_ENGINE = { engine: false, env: npmEnv };
+const NO_ENGINE = { engine: false };
 let client, beginLogin, discover, signIn;
 
 /** Checks an access token as an API would, and gives its claims. */

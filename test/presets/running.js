@@ -1,6 +1,6 @@
 import pg from "pg";
 import { startDevServices } from "../../dist/index.js";
-import { needs, npmEnv, sandbox } from "../support/index.js";
+import { needs, sandbox } from "../support/index.js";
 
 /** Both places where a server can run: a title, the sandbox's options and what the tests need. */
 export const backends = (image, ...commands) => [
@@ -10,7 +10,7 @@ export const backends = (image, ...commands) => [
 
 /** A sandbox with these services in its config. `run()` runs them in this process until the clean-up. */
 export function project(services, files = {}, options = {}) {
-  const box = sandbox({ "package.json": {}, ...files }, { ...options, env: { ...npmEnv, ...options.env } });
+  const box = sandbox({ "package.json": {}, ...files }, options);
   box.configure = (changed) => box.write("devservices.yaml", { services: changed });
   box.configure(services);
   box.run = async (more) => {

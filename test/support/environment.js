@@ -1,19 +1,29 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { rootCertificates } from "node:tls";
 
 export const checkout = join(import.meta.dirname, "..", "..");
 export const cliPath = join(checkout, "dist", "cli.cjs");
 
-// A list of what may pass, since any other name could be one that a preset reads as "already configured".
+// Lists of what may pass, since any other name could be one that a preset reads as "already configured".
 const SYSTEM =
   /^(PATH|PATHEXT|HOME|USER|LOGNAME|SHELL|LANG|TMPDIR|TEMP|TMP|SYSTEMROOT|COMSPEC|USERPROFILE|\w*APPDATA)$/i;
-const NPM = /^(npm_config_(registry|userconfig|cafile|cache)|NODE_EXTRA_CA_CERTS|SSL_CERT_\w+|(https?|no)_proxy)$/i;
+const NPM = /^(npm_config_(registry|userconfig|cafile|cache)|SSL_CERT_\w+|(https?|no)_proxy)$/i;
 
-/** What any program needs of this machine's environment, and nothing that changes how we behave. */
-export const systemEnv = variablesMatching(SYSTEM);
+/** What any program needs of this machine's environment, npm included, and nothing that changes how we behave. */
+export const systemEnv = {
+  ...certificatesForNpm(),
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => SYSTEM.test(name) || NPM.test(name))),
+};
 
-/** Add these to run `npm install` with the machine's own registry settings. */
-export const npmEnv = variablesMatching(NPM);
-
-export function variablesMatching(pattern) {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => pattern.test(name)));
+/** NODE_EXTRA_CA_CERTS would slow every Node.js process that a test starts, and only npm needs it. */
+function certificatesForNpm() {
+  const extra = process.env.NODE_EXTRA_CA_CERTS;
+  if (!extra || !existsSync(extra)) return {};
+  const folder = join(checkout, "node_modules", ".cache");
+  const file = join(folder, "devservices-certificates.pem");
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(`${file}.${process.pid}`, [...rootCertificates, readFileSync(extra, "utf8")].join("\n"));
+  renameSync(`${file}.${process.pid}`, file);
+  return { npm_config_cafile: file };
 }

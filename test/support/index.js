@@ -1,4 +1,4 @@
-export { checkout, cliPath, npmEnv } from "./environment.js";
+export { checkout, cliPath } from "./environment.js";
 export { disposableEngine, docker, engineEnv } from "./engine.js";
 export { needs } from "./needs.js";
 export { freePort } from "./ports.js";
