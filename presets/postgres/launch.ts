@@ -90,7 +90,7 @@ async function initialize(context: LocalLaunch, config: Config, folder: string):
     return context.run([tool(context, "initdb"), ...args, ...own.map((word) => word.replaceAll(/["']/g, ""))], { env });
   };
   const choosesLocale = own.some((word) => /locale|--lc-/.test(word));
-  await (choosesLocale ? initdb([]) : initdb(LOCALES[0]!).catch(() => initdb(LOCALES[1]!))).catch(explainMissingLibc);
+  await (choosesLocale ? initdb([]) : initdb(LOCALES[0]!).catch(() => initdb(LOCALES[1]!))).catch(explainSystem);
   fs.rmSync(passwordFile);
   if (database !== MAINTENANCE) statements.unshift(`CREATE DATABASE ${identifier(database)} STRATEGY FILE_COPY;\n`);
   if (statements.length === 0) return;
@@ -98,8 +98,18 @@ async function initialize(context: LocalLaunch, config: Config, folder: string):
   await context.run([tool(context, "postgres"), ...alone], { input: statements.join("") });
 }
 
-/** A program that is there and yet "not found" lacks its loader. */
-function explainMissingLibc(error: Error): never {
+function explainSystem(error: Error): never {
+  if (/could not look up effective user ID/.test(error.message)) {
+    throw new DevServicesError(
+      "NAMELESS_USER",
+      `PostgreSQL needs a user with a name, and ${process.getuid?.()} has none`,
+      {
+        remedy: "Run as a user that /etc/passwd lists, or start a container engine.",
+        cause: error,
+      },
+    );
+  }
+  // A program that is there and yet "not found" lacks its loader.
   if ((error.cause as { code?: string } | undefined)?.code !== "ENOENT") throw error;
   throw new DevServicesError("PROGRAM_MISSING", "PostgreSQL's binaries need glibc, which this system lacks", {
     remedy: "Start a container engine, or set DATABASE_URL to your own server.",

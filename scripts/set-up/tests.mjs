@@ -14,6 +14,10 @@ const SYSTEM_PACKAGES = {
   ],
   "other engines, and ways to reach one": [
     "podman",
+    "netavark",
+    "aardvark-dns",
+    "iptables",
+    "iproute2",
     "slirp4netns",
     "runc",
     "openssh-server",

@@ -69,10 +69,11 @@ export async function reset(project: Project, name: string, { confirm }: { confi
 }
 
 function evictAll(listed: readonly Listed[]): Promise<RemovalRow[]> {
-  const evictions = listed.map(async ({ site, key, name, project, borrowed }): Promise<RemovalRow> => {
+  const evictions = listed.map(async ({ site, key, name, project, borrowed, instance }): Promise<RemovalRow> => {
     const { removed, ...usage } = await site.keeper.call("evict", { key });
     const reason = removed ? undefined : `in use by ${describeUsers(usage) ?? "a process that is starting it"}`;
-    return { name, project, kind: "service", removed, borrowed, reason };
+    const mode = borrowed ? undefined : readLabels(instance).mode;
+    return { name, project, kind: "service", removed, borrowed, mode, reason };
   });
   return Promise.all(evictions);
 }

@@ -39,6 +39,8 @@ export interface RemovalRow {
   removed: boolean;
   /** It is a Compose file's, so it is stopped and not removed. */
   borrowed?: boolean;
+  /** Of a service that is ours. */
+  mode?: string;
   /** Why it was left. */
   reason?: string;
 }

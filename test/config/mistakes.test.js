@@ -49,6 +49,7 @@ test.each([
   ],
   [api("containerEnv: [A=b]"), ":4: services.api.containerEnv is a list, but must be a map", "NAME: value"],
   [api("containerEnv: A=b"), ':4: services.api.containerEnv is "A=b", but must be a map', ""],
+  ["services:\n  oidc:\n    users: { al: { role: a } }", ":3: services.oidc.users.al.role is not a setting", "roles?"],
   [api("ready: { htp: /x }"), ":4: services.api.ready.htp is not a setting", "Did you mean http?"],
   [api("ready: { http: health }"), ':4: services.api.ready.http is "health", but must be a path', ""],
   [api("ready: { log: '(' }"), ':4: services.api.ready.log is "(", but must be a regular expression', ""],

@@ -65,13 +65,21 @@ test("an ordinary user fetches and runs PostgreSQL", needs("root", "linux"), asy
   // So may npm's cache and settings.
   const registry = (await box.exec("npm", ["config", "get", "registry"])).stdout.trim();
   const npm = { npm_config_registry: registry, npm_config_cache: undefined, npm_config_userconfig: undefined };
-  const app = box.start(process.execPath, args, { ...user, env: { HOME: box.root, ...npm } });
+  const env = { HOME: box.root, ...npm };
+  if (box.env.npm_config_cafile) fs.cpSync(box.env.npm_config_cafile, (env.npm_config_cafile = join(box.root, "ca")));
+  const app = box.start(process.execPath, args, { ...user, env });
   await app.waitFor(/postgresql:\S+ end/);
-  const env = { DATABASE_URL: /postgresql:\S+/.exec(app.stdout)[0] };
-  expect(await sql({ env }, "TABLE a")).toEqual([[7]]);
+  const DATABASE_URL = /postgresql:\S+/.exec(app.stdout)[0];
+  expect(await sql({ env: { DATABASE_URL } }, "TABLE a")).toEqual([[7]]);
   app.stdin.end("\n");
   expect((await app.exited).status).toBe(0);
   expect(globSync("data/*/instances/*/*", { cwd: box.root })).toEqual([]);
+
+  const uid = 54321;
+  box.defer(() => fs.rmSync(`/tmp/devservices-${uid}`, { recursive: true, force: true }));
+  await box.exec("chown", ["-hR", `${uid}`, box.root]);
+  const nameless = await box.exec(process.execPath, args, { uid, gid: uid, env });
+  expect(nameless.stderr).toContain(`PostgreSQL needs a user with a name, and ${uid} has none`);
 });
 
 test.for(["a removal", "a kill"])("%s leaves no process and no shared memory", needs("linux"), async (ending) => {

@@ -140,7 +140,7 @@ test.for([
   ["vault", { secrets: { "app/../../sys": {} } }, "must be a path"],
   ["s3", { buckets: ["Uploads"] }, "lower-case"],
   ["infinispan", { caches: ['a"/><b'] }, "must be letters"],
-  ["keycloak", { users: { alice: { role: "admin" } } }, "role"],
+  ["keycloak", { realm: "a/b" }, "must be letters"],
 ])("%s refuses %j", async ([preset, settings, message]) => {
   await expect(declare(preset, settings)).rejects.toThrow(message);
 });

@@ -1,29 +1,23 @@
-import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
+import { sourcesLoaded } from "../support/loaded.js";
 import { app, folder } from "./projects.js";
 
 // Everything is skipped, so that this measures reading the project and nothing else.
-const MAIN = `import { Session } from "node:inspector";
-import { startDevServices } from "devservices";
-await (await startDevServices()).close();
-const urls = [];
-const session = new Session();
-session.connect();
-session.on("Debugger.scriptParsed", ({ params }) => urls.push(params.url));
-session.post("Debugger.enable");
-console.log(JSON.stringify(urls.filter((url) => url.startsWith("file:"))));`;
+const MAIN = `import { startDevServices } from "devservices";
+await (await startDevServices()).close();`;
 
-const HEAVY = /node_modules\/(yaml|jiti|tinyglobby|dotenv|@valibot\/to-json-schema)\//g;
+const PRESET = /\/dist\/presets\/([^_]\w*)\.cjs/;
+const HEAVY = /node_modules\/(yaml|jiti|tinyglobby|dotenv|@valibot\/to-json-schema)\//;
 
-/** The presets, and the heavy libraries, that a start loads. A bundle names its sources in comments. */
+/** The presets, and the heavy libraries, that a start loads. */
 async function loaded(box) {
-  const { stdout, output } = await box.exec(process.execPath, ["main.mjs"], { env: { DATABASE_URL: "mine" } });
-  expect(stdout, output).toMatch(/^\[/);
-  const urls = JSON.parse(stdout);
-  const text = urls.map((url) => url + readFileSync(fileURLToPath(url), "utf8")).join();
-  const presets = urls.flatMap((url) => /\/presets\/([^_]\w*)\.js/.exec(url)?.[1] ?? []);
-  return [...new Set([...presets, ...[...text.matchAll(HEAVY)].map(([, name]) => name)])];
+  const sources = await sourcesLoaded(box, async (env) => {
+    const { status, output } = await box.exec(process.execPath, ["main.mjs"], {
+      env: { ...env, DATABASE_URL: "mine" },
+    });
+    expect(status, output).toBe(0);
+  });
+  return [...new Set([PRESET, HEAVY].flatMap((kind) => sources.flatMap((source) => kind.exec(source)?.[1] ?? [])))];
 }
 
 test("with no config, only the detected preset is loaded", async () => {
