@@ -23,7 +23,7 @@ export function project(services, files = {}, options = {}) {
 
 /** The rows of the last statement, as arrays. Logs in with the URL alone, once, with no retry. */
 export async function sql({ env }, text) {
-  const client = new pg.Client({ connectionString: env.DATABASE_URL });
+  const client = new pg.Client({ connectionString: env.DATABASE_URL }).on("error", () => {});
   await client.connect();
   try {
     return [await client.query({ text, rowMode: "array" })].flat().at(-1).rows;
