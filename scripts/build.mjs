@@ -34,7 +34,7 @@ const metafiles = [];
 
 /** Bundles into CommonJS chunks, which load faster than ES modules and can be cached. esbuild splits only the latter. */
 async function buildChunks(more) {
-  const { metafile, outputFiles } = await build({ ...options, ...more, format: "esm", splitting: true, write: false });
+  const { metafile, outputFiles } = await build({ ...options, format: "esm", splitting: true, write: false, ...more });
   metafiles.push(metafile);
   await Promise.all(outputFiles.map(writeAsCommonJs));
   return metafile;

@@ -1,16 +1,25 @@
 // Bundles src/entries/ into dist/lib/, and writes what stands in front of it: ES modules, and the programs' launchers.
-import { chmodSync, readdirSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, resolve } from "node:path";
 import { build } from "esbuild";
 
+const CORE = "src/entries/index.ts";
+/** Processes of their own, which need little of the core. */
+const DAEMONS = ["src/entries/keeper.ts", "src/entries/supervisor.ts"];
+
 export async function after({ options, buildChunks }) {
+  const entries = readdirSync("src/entries").map((name) => `src/entries/${name}`);
+  const entryPoints = entries.filter((entry) => !DAEMONS.includes(entry));
   const { outputs } = await buildChunks({
-    entryPoints: readdirSync("src/entries").map((name) => `src/entries/${name}`),
+    entryPoints,
     outdir: "dist/lib",
     chunkNames: "chunks/[name]-[hash]",
+    plugins: [await wholeCore({ ...options, entryPoints }), ...options.plugins],
   });
+  for (const entry of DAEMONS) await buildChunks({ entryPoints: [entry], outdir: "dist/lib", splitting: false });
+
   for (const { entryPoint, exports } of Object.values(outputs)) {
-    if (!entryPoint?.startsWith("src/entries/") || exports.length === 0) continue;
+    if (!entryPoints.includes(entryPoint) || exports.length === 0) continue;
     const name = basename(entryPoint, ".ts");
     const loaded = `createRequire(import.meta.url)("./lib/${name}.cjs")`;
     const body = name === "register" ? `await ${loaded}.ready;` : `export const { ${exports.join(", ")} } = ${loaded};`;
@@ -18,4 +27,26 @@ export async function after({ options, buildChunks }) {
   }
   await build({ ...options, entryPoints: ["src/launch/cli.ts", "src/launch/keeper.ts"], outdir: "dist" });
   chmodSync("dist/cli.cjs", 0o755);
+}
+
+/**
+ * esbuild makes a chunk for each set of entry points that share code, which would cut what every start loads into
+ * some 50 files. With each of them importing all of the core, it stays one.
+ */
+async function wholeCore(options) {
+  const { metafile } = await build({ ...options, format: "esm", splitting: true, outdir: "dist", write: false });
+  const core = new Set([CORE]);
+  for (const file of core) {
+    for (const { path, kind, external } of metafile.inputs[file].imports) {
+      if (!external && kind !== "dynamic-import") core.add(path);
+    }
+  }
+  const importers = Object.values(metafile.outputs)
+    .filter(({ entryPoint }) => entryPoint && !core.has(entryPoint))
+    .map(({ entryPoint }) => resolve(entryPoint));
+  const addCore = ({ path }) => {
+    if (!importers.includes(path)) return undefined;
+    return { loader: "ts", contents: `${readFileSync(path, "utf8")}\nimport ${JSON.stringify(resolve(CORE))};` };
+  };
+  return { name: "whole-core", setup: (bundle) => bundle.onLoad({ filter: /\.ts$/ }, addCore) };
 }

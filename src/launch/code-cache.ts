@@ -4,19 +4,19 @@ import { dirname, join } from "node:path";
 import type { Script } from "node:vm";
 import { compiledFolder } from "../host/home.js";
 
-/** How many caches are kept, over all commands, projects and versions of Node.js. Each has 1 to 4 MB. */
+/** How many caches are kept, over all commands, projects and versions of Node.js. Each has up to 3 MB. */
 const LIMIT = 16;
-const DIGEST = 20;
 const LENGTH = 4;
 
 interface Entry {
-  source: Buffer;
+  /** Of the source and the code together. */
+  digest: string;
   code: Buffer;
 }
 
 /**
  * V8's compiled code for the files that one task loads. V8 checks neither that the code is whole nor that the source
- * is the same, so we do. The file is a SHA-1 of the rest, the length of an index, the index, and each source and code.
+ * is the same, so we do. The file is the length of an index, the index, and each code.
  */
 export class CodeCache {
   readonly #path: string;
@@ -26,13 +26,13 @@ export class CodeCache {
 
   constructor(home: string, task: string, program: string) {
     const key = sha1([program, process.execPath, process.version, ...process.execArgv].join("\0"));
-    this.#path = join(compiledFolder(home), `${task}-${key.toString("hex", 0, 8)}`);
+    this.#path = join(compiledFolder(home), `${task}-${key.slice(0, 16)}`);
     this.#entries = read(this.#path);
   }
 
   compile(file: string, source: Buffer, compile: (code: Buffer | undefined) => Script): Script {
     const entry = this.#entries.get(file);
-    const script = compile(entry?.source.equals(source) ? entry.code : undefined);
+    const script = compile(entry && entry.digest === sha1(source, entry.code) ? entry.code : undefined);
     this.#stale ||= script.cachedDataRejected !== false;
     this.#scripts.set(file, { source, script });
     return script;
@@ -47,7 +47,8 @@ export class CodeCache {
       fs.mkdirSync(dirname(this.#path), { recursive: true, mode: 0o700 });
       const entries = new Map([...this.#entries].filter(([file]) => fs.existsSync(file)));
       for (const [file, { source, script }] of this.#scripts) {
-        entries.set(file, { source, code: script.createCachedData() });
+        const code = script.createCachedData();
+        entries.set(file, { digest: sha1(source, code), code });
       }
       fs.writeFileSync(draft, encode(entries), { mode: 0o600 });
       fs.renameSync(draft, this.#path);
@@ -59,12 +60,11 @@ export class CodeCache {
 }
 
 function encode(entries: Map<string, Entry>): Buffer {
-  const index = [...entries].map(([file, { source, code }]) => [file, source.length, code.length]);
+  const index = [...entries].map(([file, { digest, code }]) => [file, digest, code.length]);
   const text = Buffer.from(JSON.stringify(index));
-  const parts = [...entries.values()].flatMap(({ source, code }) => [source, code]);
-  const body = Buffer.concat([Buffer.alloc(LENGTH), text, ...parts]);
-  body.writeUInt32LE(text.length);
-  return Buffer.concat([sha1(body), body]);
+  const bytes = Buffer.concat([Buffer.alloc(LENGTH), text, ...[...entries.values()].map(({ code }) => code)]);
+  bytes.writeUInt32LE(text.length);
+  return bytes;
 }
 
 function read(path: string): Map<string, Entry> {
@@ -75,11 +75,10 @@ function read(path: string): Map<string, Entry> {
     const bytes = fs.readFileSync(path);
     let at = 0;
     const take = (length: number) => bytes.subarray(at, (at += length));
-    if (!take(DIGEST).equals(sha1(bytes.subarray(DIGEST)))) return entries;
-    const index = JSON.parse(take(take(LENGTH).readUInt32LE()).toString()) as [string, number, number][];
-    for (const [file, source, code] of index) entries.set(file, { source: take(source), code: take(code) });
+    const index = JSON.parse(take(take(LENGTH).readUInt32LE()).toString()) as [string, string, number][];
+    for (const [file, digest, length] of index) entries.set(file, { digest, code: take(length) });
   } catch {
-    // There is none yet.
+    // There is none yet, or its index is damaged.
   }
   return entries;
 }
@@ -90,6 +89,6 @@ function dropOldest(folder: string): void {
   for (const { file } of dated.slice(LIMIT)) fs.rmSync(file, { force: true });
 }
 
-function sha1(content: string | Buffer): Buffer {
-  return createHash("sha1").update(content).digest();
+function sha1(...parts: (string | Buffer)[]): string {
+  return parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest("hex");
 }

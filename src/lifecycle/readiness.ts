@@ -21,6 +21,8 @@ export interface Vigil {
   signal: AbortSignal;
 }
 
+/** Made once, because each abort would otherwise make an error of its own. */
+const OVER = new Error("The wait is over");
 const LAST_LINES = 12;
 /** How long a check runs alone before another joins it. */
 const PATIENCE = 2000;
@@ -120,7 +122,7 @@ async function watchOver<T>(
   try {
     return await until(vigil.signal, Promise.race([work(over.signal, (what) => (waitingFor = what)), watch()]));
   } finally {
-    over.abort();
+    over.abort(OVER);
   }
 }
 
