@@ -60,11 +60,12 @@ export async function measureStarts(workspace, docker, rounds) {
   }
 }
 
-/** The first round only warms up. */
+/** The first round only warms up. Each round begins with the next contender, so that none always follows the same one. */
 async function takeTurns(rounds, contenders) {
   const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round <= rounds; round++) {
-    for (const [name, run] of Object.entries(contenders)) {
+  const order = Object.entries(contenders);
+  for (let round = 0; round <= rounds; round++, order.push(order.shift())) {
+    for (const [name, run] of order) {
       await sleep(300); // Lets the engine finish clearing up after the last one.
       times[name].push(await run());
     }
