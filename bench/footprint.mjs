@@ -15,7 +15,7 @@ export async function measureFootprint(workspace) {
   await workspace.devservices(["run", "--", ...READY], { cwd });
   const run = await runMemory(workspace, cwd);
   const reload = await measureReload(workspace, cwd);
-  await sleep(5000);
+  await sleep(40_000); // V8 first shrinks its heap, once.
   const keeper = workspace.keeper();
   const ticksBefore = ticksOf(keeper);
   await sleep(20_000);

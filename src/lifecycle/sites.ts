@@ -125,7 +125,8 @@ export class Sites {
     const known = this.#open.get(endpoint?.url ?? LOCAL);
     if (known) return known.site;
     const { places, env, root } = this.project;
-    const keeper = new KeeperClient({ places, endpoint }, env, root);
+    // With no keeper, nothing is likely to run, so the time that one takes to start goes into loading the backend.
+    const keeper = new KeeperClient({ places, endpoint }, env, root, () => void site.backend().catch(() => {}));
     let backend: Promise<Backend> | undefined;
     const site: Site = { endpoint, keeper, backend: () => (backend ??= openBackend(endpoint, places, env)) };
     const close = async () => {

@@ -23,6 +23,8 @@ export class KeeperClient {
     private readonly options: KeeperOptions,
     private readonly env: Env,
     private readonly project: string,
+    /** Called while a keeper is starting. */
+    private readonly meanwhile?: () => void,
   ) {}
 
   async call<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
@@ -70,7 +72,7 @@ export class KeeperClient {
   }
 
   async #open(): Promise<Connection> {
-    const connection = await reachKeeper(this.options, this.env);
+    const connection = await reachKeeper(this.options, this.env, this.meanwhile);
     try {
       const { protocol } = await this.#greet(connection);
       if (protocol === PROTOCOL) return connection;

@@ -52,7 +52,7 @@ export class Connection {
 const START_TIMEOUT = 60_000;
 
 /** Connects to the keeper, and starts one if there is none. Any number may be started: all but one leave at once. */
-export async function reachKeeper(options: KeeperOptions, env: Env): Promise<Connection> {
+export async function reachKeeper(options: KeeperOptions, env: Env, meanwhile?: () => void): Promise<Connection> {
   const deadline = Date.now() + START_TIMEOUT;
   let candidate: { ended: boolean; complaint: string } | undefined;
   let failures = 0;
@@ -61,6 +61,7 @@ export async function reachKeeper(options: KeeperOptions, env: Env): Promise<Con
     if (socket) return new Connection(socket);
     if (candidate?.ended && candidate.complaint && ++failures === 3) break;
     if (!candidate || candidate.ended) candidate = startKeeper(options, env);
+    meanwhile?.();
     await sleep(pause);
   }
   throw new DevServicesError("KEEPER_FAILED", "The keeper, which shares and removes services, did not start", {
