@@ -2,7 +2,7 @@ import { digest } from "../host/digest.js";
 import type { Env } from "../host/places.js";
 
 /** Holds `1:` and then a digest of each injected name and value, so a value that the user changes is theirs again. */
-export const MARKER = "DEVSERVICES_INJECTED";
+const MARKER = "DEVSERVICES_INJECTED";
 const FORMAT = "1:";
 
 // A registered symbol, because a test runner may load this module once for each test file.

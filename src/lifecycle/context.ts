@@ -75,10 +75,6 @@ export class Job {
     this.pass.emit({ type: "warning", name: this.name, message });
   }
 
-  inform(message: string): void {
-    this.pass.emit({ type: "info", name: this.name, message });
-  }
-
   timeline(): ServiceState["timeline"] {
     const last = this.#timeline.at(-1);
     if (last) last.to = Date.now();

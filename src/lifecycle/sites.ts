@@ -27,7 +27,7 @@ export interface Choice {
   remark?: string;
 }
 
-/** The sites that one session or command has opened, and the choice among them (design rule 14). */
+/** The sites that one session or command has opened, and the choice among them. */
 export class Sites {
   readonly #open = new Map<string, { site: Site; close(): Promise<void> }>();
   #search: ReturnType<typeof findEngine> | undefined;

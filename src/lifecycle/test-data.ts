@@ -4,7 +4,7 @@ import type { Held, Job } from "./context.js";
 import { exportsOf, makeOffer, toHeld } from "./offer.js";
 import { runInit, runMigrate } from "./prepare.js";
 
-/** Points a service at this run's own copy of its data (design rule 13), and lets it hand out more. */
+/** Points a service at this run's own copy of its data, and lets it hand out more. */
 export async function withOwnCopy(
   job: Job,
   base: Held,

@@ -45,7 +45,7 @@ export function instanceFolder(places: Places, name = ""): string {
 export const logFile = (folder: string) => join(folder, "server.log");
 export const pauseFile = (folder: string) => join(folder, "paused");
 export const recordFile = (folder: string) => join(folder, "instance.json");
-export const runFile = (folder: string) => join(folder, "run.json");
+const runFile = (folder: string) => join(folder, "run.json");
 
 export const readRecord = (folder: string) => readJsonFile<InstanceRecord>(recordFile(folder), FORMAT);
 export const writeRecord = (folder: string, value: InstanceRecord) => writeJsonFile(recordFile(folder), FORMAT, value);

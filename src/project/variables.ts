@@ -8,7 +8,7 @@ import type { Part } from "./assembly.js";
 import type { ServiceEntry } from "./project.js";
 
 /** A service's say in the app's environment. */
-export class Claim {
+class Claim {
   readonly part: Part;
   /** Prisma's variables, which get its URL. */
   prisma: readonly string[] = [];

@@ -4,7 +4,7 @@ import { isAlive, kill } from "./processes.js";
 import { until } from "./until.js";
 
 /** The processes that a sandbox started and that detached themselves: their state folder or working folder is in it. */
-export function processesOf(folder) {
+function processesOf(folder) {
   const found = process.platform === "linux" ? fromProc() : fromPs();
   return found
     .filter(({ pid, traces }) => pid !== process.pid && traces.includes(folder) && isAlive(pid))

@@ -38,7 +38,7 @@ export function runnerProject(runner, files, { installed = true, modules = ["pg"
 }
 
 /** A CommonJS module for a project's tests. It writes outside the project, where no watcher sees it. */
-export const RECORD = `
+const RECORD = `
 const fs = require("node:fs");
 const folder = require("node:path").join(__dirname, "../records");
 module.exports = (value) => {
