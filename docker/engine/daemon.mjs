@@ -33,6 +33,7 @@ export class Daemon {
   async start() {
     if (await answers(this.docker)) return;
     await this.kill();
+    await this.#endContainers();
     await this.#makeBridge();
     fs.mkdirSync(this.folder, { recursive: true });
     fs.writeFileSync(join(this.folder, "daemon.json"), JSON.stringify(this.#settings()));
@@ -112,6 +113,26 @@ export class Daemon {
     await command("ip", ["address", "replace", `${this.network}.0.1/20`, "dev", this.bridge]);
     // Otherwise the bridge borrows a container's address, and connections stall when that container goes.
     await command("ip", ["link", "set", this.bridge, "address", `02:d5:00:00:00:0${this.bridge.at(-1)}`, "up"]);
+  }
+
+  /**
+   * Docker ends a dead engine's containers as it starts, but not one that was still being made. That one would keep
+   * its address, and take the connections of the next container that is given it.
+   */
+  async #endContainers() {
+    const pids = fs.readdirSync("/proc").filter((name) => /^\d+$/.test(name));
+    const isShim = (pid) => readIfThere(`/proc/${pid}/cmdline`).includes(`\0-address\0${this.folder}/`);
+    const shims = pids.filter(isShim);
+    const parentOf = (pid) => /^PPid:\s+(\d+)/m.exec(readIfThere(`/proc/${pid}/status`))?.[1];
+    const doomed = [...pids.filter((pid) => shims.includes(parentOf(pid))), ...shims];
+    for (const pid of doomed) {
+      try {
+        process.kill(Number(pid), "SIGKILL");
+      } catch {
+        // It has ended by itself.
+      }
+    }
+    while (shims.some(isShim)) await sleep(50);
   }
 
   /** A pid file outlives a killed process, and would make the next engine wait for it. */

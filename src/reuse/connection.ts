@@ -65,7 +65,10 @@ export async function reachKeeper(options: KeeperOptions, env: Env, meanwhile?: 
     await sleep(pause);
   }
   throw new DevServicesError("KEEPER_FAILED", "The keeper, which shares and removes services, did not start", {
-    details: candidate?.complaint.trim().split("\n").filter(Boolean).slice(-8),
+    details: candidate?.complaint
+      .split("\n")
+      .filter((line) => line.trim() && !/^\s+at /.test(line))
+      .slice(-12),
     remedy: "Run devservices doctor. If its files are damaged, install devservices again.",
   });
 }

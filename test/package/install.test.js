@@ -35,12 +35,14 @@ const runExample = (app) => succeed(app, "npx", "--no", "--", "devservices", "ru
 describe("the packed package", () => {
   let packed;
   let app;
+  let tarball;
 
   beforeAll(async () => {
     const source = copyOfCheckout();
     symlinkSync(join(checkout, "node_modules"), source.path("node_modules"), "junction");
     [packed] = Object.values(JSON.parse(await succeed(source, "npm", "pack", "--json")));
-    app = await newApp(source.path(packed.filename), "pg", "@types/node@20");
+    tarball = source.path(packed.filename);
+    app = await newApp(tarball, "pg", "@types/node@20");
   }, INSTALLING);
 
   test("is under 3 MB, and holds only the build", () => {
@@ -55,6 +57,21 @@ describe("the packed package", () => {
       (target) => !app.exists(join("node_modules/devservices", target)),
     );
     expect(missing).toEqual([]);
+  });
+
+  test("runs under Yarn's Plug'n'Play, which keeps packages in zip files", { timeout: INSTALLING }, async () => {
+    const yarn = (await newApp("@yarnpkg/cli-dist@4")).path("node_modules/@yarnpkg/cli-dist/bin/yarn.js");
+    const dependencies = { pg: "^8", devservices: `file:${tarball}` };
+    const box = sandbox({ "package.json": { type: "module", dependencies }, "app.js": example, "yarn.lock": "" });
+    box.remove("node_modules");
+    box.write(".yarnrc.yml", {
+      npmRegistryServer: (await succeed(box, "npm", "config", "get", "registry")).trim(),
+      httpsCaFilePath: box.env.npm_config_cafile,
+      globalFolder: box.path("../yarn"),
+      enableTelemetry: false,
+    });
+    await succeed(box, "node", yarn, "install");
+    expect(await succeed(box, "node", yarn, "devservices", "run", "--", "node", "app.js")).toContain("visit 1.");
   });
 
   test("carries the licences of the libraries inside it", () => {
