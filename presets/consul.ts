@@ -7,7 +7,7 @@ import * as setting from "./shared/settings.js";
 export default defineExtension({
   name: "consul",
   description: "HashiCorp Consul, as a development agent that keeps its data in memory.",
-  verified: "documentation",
+  verified: "stand-in",
   detect: { packages: ["consul"], unless: ["CONSUL_HTTP_ADDR", "CONSUL_HOST"] },
   config: v.object({
     image: setting.image("hashicorp/consul:2.0.4"),

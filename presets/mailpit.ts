@@ -6,6 +6,13 @@ import * as setting from "./shared/settings.js";
 
 const WEB = 8025;
 
+// Someone else's Mailpit greets only after a reverse lookup, which would hold up every run on a machine with no DNS.
+const [greets, listens] = [wait.tcp({ expect: /^220[ -].*\r\n/ }), wait.port()];
+const smtpIsUp = wait.custom(
+  (server, context) => (context.starting ? greets : listens).check(server, context),
+  "its SMTP server",
+);
+
 const apiIsUp = wait.custom((server, { signal }) => {
   const web = published(server, WEB);
   return web && send(web, "/readyz", { signal });
@@ -14,7 +21,7 @@ const apiIsUp = wait.custom((server, { signal }) => {
 export default defineExtension({
   name: "mailpit",
   description: "Mailpit, an SMTP server that catches all mail and shows it in a web inbox.",
-  verified: "documentation",
+  verified: "stand-in",
   detect: { suggest: ["nodemailer", "@nestjs-modules/mailer", "emailjs"], unless: ["SMTP_URL", "SMTP_HOST"] },
   config: v.object({ image: setting.image("axllent/mailpit:v1.30.5") }),
   services: ({ name, config: { image } }) =>
@@ -33,7 +40,7 @@ export default defineExtension({
           },
           configure: ({ persist }) => (persist ? { containerEnv: { MP_DATABASE: "/data/mailpit.db" } } : {}),
           data: "/data",
-          ready: [wait.tcp({ expect: /^220[ -].*\r\n/ }), apiIsUp],
+          ready: [smtpIsUp, apiIsUp],
           timeout: "30s",
         }),
       )

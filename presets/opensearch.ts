@@ -8,7 +8,7 @@ import * as setting from "./shared/settings.js";
 export default defineExtension({
   name: "opensearch",
   description: "OpenSearch, as one node with no login.",
-  verified: "documentation",
+  verified: "stand-in",
   detect: { packages: ["@opensearch-project/opensearch"], unless: ["OPENSEARCH_URL", "OPENSEARCH_NODE"] },
   config: v.object({ image: setting.image("opensearchproject/opensearch:3.7.0") }),
   services: ({ name, config: { image } }) =>

@@ -10,7 +10,7 @@ const INSIDE = "http://127.0.0.1:8200";
 export default defineExtension({
   name: "vault",
   description: "HashiCorp Vault or OpenBao, as a development server that keeps its data in memory.",
-  verified: "documentation",
+  verified: "stand-in",
   detect: { packages: ["node-vault", "hashi-vault-js"], unless: ["VAULT_ADDR", "BAO_ADDR"] },
   config: v.object({
     image: setting.text("hashicorp/vault:2.0.3", "The image: Vault's, or one such as openbao/openbao:2.6.2."),

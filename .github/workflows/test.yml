@@ -22,6 +22,10 @@ jobs:
       options: --privileged --init --volume /var/lib/devservices-test
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: bash .ci/run
 
   # Linux has Docker and pulls official images. The other two have no engine for Linux containers.

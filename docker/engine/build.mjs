@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { imageIds } from "./client.mjs";
 import { command, withLock } from "./commands.mjs";
+import { hasMicromamba, unpackCondaPackages } from "./conda.mjs";
 import { sourceOf, STATE, SUITE, unpackPackages } from "./debian.mjs";
 
 const IMAGES = join(import.meta.dirname, "..", "images");
@@ -12,8 +13,13 @@ const BASE_PACKAGES = ["gosu", "busybox", "tzdata", "xz-utils", "zstd", "libstdc
 const BASE = `stand-in/base:${digest([SUITE, BASE_PACKAGES])}`;
 const BASE_STATUS = join(STATE, "base-status");
 
-/** Builds the stand-ins whose recipe or folder has changed, and points their tags at them. */
-export async function buildStandIns(daemon, standIns) {
+/**
+ * Builds the stand-ins whose recipe or folder has changed, and points their tags at them.
+ * Gives the tags as `images`, and as `leftOut` those that need micromamba on a machine without it.
+ */
+export async function buildStandIns(daemon, all) {
+  const hasConda = await hasMicromamba();
+  const standIns = all.filter((standIn) => hasConda || !layersOf(standIn).some(({ conda }) => conda));
   let ids = await imageIds(daemon.docker);
   const ensure = async (name, make) => {
     if (ids.has(name)) return;
@@ -31,6 +37,8 @@ export async function buildStandIns(daemon, standIns) {
       await daemon.docker.getImage(id).tag({ repo, tag: version });
     }
   }
+  const images = standIns.flatMap(({ tags }) => tags);
+  return { images, leftOut: all.flatMap(({ tags }) => tags).filter((tag) => !images.includes(tag)) };
 }
 
 function layersOf(standIn) {
@@ -76,11 +84,12 @@ async function buildBase({ env }, scratch) {
   await command("docker", ["import", "--change", path, archive, BASE], { env });
 }
 
-/** Containers have no way out, so packages are fetched here. The Dockerfile finds them in debian/ and npm/. */
+/** Containers have no way out, so packages are fetched here. The Dockerfile finds them in debian/, conda/ and npm/. */
 async function build({ env }, standIn, context) {
-  const { folder, from, debian, npm, args } = standIn;
+  const { folder, from, debian, conda, npm, args } = standIn;
   fs.cpSync(join(IMAGES, folder), context, { recursive: true });
   if (debian) await unpackPackages(join(context, "debian"), { onto: BASE_STATUS, ...debian });
+  if (conda) await unpackCondaPackages(join(context, "conda"), conda);
   if (npm) {
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock", "--omit=dev"];
     await command("npm", ["install", "--prefix", join(context, "npm"), ...flags, ...npm]);

@@ -7,7 +7,7 @@ import { shared, startPrivateEngine } from "./private.mjs";
 const CHOICES = ["auto", "machine", "private", "none"];
 
 /**
- * The engine that tests use, as `{ env, standIns, compose, images? }`: the machine's own, or else a private one.
+ * The engine that tests use, as `{ env, standIns, compose, images?, leftOut? }`: the machine's own, or else a private one.
  * DEVSERVICES_TEST_ENGINE makes the choice instead.
  */
 export async function findTestEngine({ choice = process.env.DEVSERVICES_TEST_ENGINE || "auto", beforePrivate } = {}) {

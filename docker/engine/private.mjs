@@ -24,8 +24,7 @@ export async function startPrivateEngine() {
     await shared.shutDown();
     await shared.start();
   });
-  await buildStandIns(shared, standIns);
-  return { env: shared.env, standIns: true, compose: true, images: standIns.flatMap(({ tags }) => tags) };
+  return { env: shared.env, standIns: true, compose: true, ...(await buildStandIns(shared, standIns)) };
 }
 
 export async function stopPrivateEngines() {

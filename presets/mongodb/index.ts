@@ -11,7 +11,7 @@ import { isPrimary, replicaSetLaunch } from "./replica-set.js";
 export default defineExtension({
   name: "mongodb",
   description: "MongoDB, as a replica set of one node so that transactions and change streams work.",
-  verified: "documentation",
+  verified: "stand-in",
   detect: {
     packages: ["mongodb", "mongoose", "@nestjs/mongoose", "@mikro-orm/mongodb", "@payloadcms/db-mongodb"],
     prisma: ["mongodb"],

@@ -6,7 +6,7 @@ import { settingsFor } from "./settings.js";
 export default defineExtension({
   name: "mysql",
   description: "MySQL.",
-  verified: "documentation",
+  verified: "stand-in",
   // The image puts the password into SQL, and into an option file, as it is.
   config: v.object(
     settingsFor("mysql:9.7.2", [/^[^'"\\\r\n]*$/, "must not hold a quote, a backslash or a line break"]),

@@ -31,7 +31,11 @@ export const wait = {
   },
 
   http(path = "/", options: HttpWait = {}): WaitStrategy {
-    return { description: `HTTP ${path}`, check: (server, { signal }) => checkHttp(server, path, options, signal) };
+    const attempt = patiently(5000);
+    return {
+      description: `HTTP ${path}`,
+      check: (server, { signal }) => attempt((timeout) => checkHttp(server, path, options, { signal, timeout })),
+    };
   },
 
   /** A server listens behind the port. The engine's proxy accepting the connection is not enough. */
@@ -44,10 +48,13 @@ export const wait = {
 
   /** Sends bytes and gets the expected reply. */
   tcp({ port, send, expect }: PortOption & { send?: Exchange["send"]; expect: Exchange["until"] }): WaitStrategy {
+    const attempt = patiently(3000);
     return {
       description: "a reply in its protocol",
       check: (server, { signal }) =>
-        exchange({ host: server.host, port: mapped(server, port), send, until: expect, signal }),
+        attempt((timeout) =>
+          exchange({ host: server.host, port: mapped(server, port), send, until: expect, signal, timeout }),
+        ),
     };
   },
 
@@ -90,6 +97,20 @@ function mapped(server: Server, port: number | string | undefined): number {
   return port === undefined ? server.port : server.getMappedPort(port);
 }
 
+/**
+ * A proxy may hold an early connection for ever, so the first try gets little time. But some servers are slow on every
+ * connection, such as a mail server that looks up its caller's name. So a try that ran out earns the next one more.
+ */
+function patiently(timeout: number): (attempt: (timeout: number) => Promise<unknown>) => Promise<unknown> {
+  return (attempt) => {
+    const began = performance.now();
+    return attempt(timeout).catch((error: unknown) => {
+      if (performance.now() - began > timeout * 0.9) timeout *= 4;
+      throw error;
+    });
+  };
+}
+
 function count(text: string, pattern: RegExp | string): number {
   if (typeof pattern === "string") return text.split(pattern).length - 1;
   return [...text.matchAll(new RegExp(pattern, `${pattern.flags.replace(/[gmy]/g, "")}gm`))].length;
@@ -111,12 +132,17 @@ function checkPort(host: string, port: number, { signal, starting }: WaitContext
   });
 }
 
-async function checkHttp(server: Server, path: string, options: HttpWait, signal: AbortSignal): Promise<void> {
+async function checkHttp(
+  server: Server,
+  path: string,
+  options: HttpWait,
+  limits: { signal: AbortSignal; timeout: number },
+): Promise<void> {
   const { request } = options.tls ? await import("node:https") : await import("node:http");
   const { method, headers, send, status = (code) => code >= 200 && code < 400, body = "" } = options;
-  const target = { host: server.host, port: mapped(server, options.port), path, method, headers, signal };
+  const target = { host: server.host, port: mapped(server, options.port), path, method, headers, ...limits };
   const [code, text] = await new Promise<[number, string]>((resolve, reject) => {
-    const call = request({ ...target, agent: false, timeout: 5000, rejectUnauthorized: false }, (response) => {
+    const call = request({ ...target, agent: false, rejectUnauthorized: false }, (response) => {
       let received = "";
       response.setEncoding("utf8").on("data", (chunk: string) => (received += chunk));
       response.on("end", () => resolve([response.statusCode ?? 0, received])).on("error", reject);

@@ -11,38 +11,48 @@ async function runImage(image, innerPort, flags) {
 }
 
 describe("the PostgreSQL stand-ins", needs("private-engine"), () => {
-  test.for([
+  for (const [image, sql, expected] of [
     ["postgres:15", "SHOW data_directory", "/var/lib/postgresql/data"],
     ["postgres:16", "SELECT current_setting('server_version_num')::int / 10000", 16],
     ["postgres:17-alpine", "SELECT current_database()", "my app"],
     ["postgres:18-alpine", "SHOW data_directory", "/var/lib/postgresql/18/docker"],
     ["pgvector/pgvector:pg17", "CREATE EXTENSION vector; SELECT '[0,3]'::vector <-> '[4,0]'", 5],
     ["postgis/postgis:17-3.5", "SELECT ST_Distance(ST_Point(0, 3), ST_Point(4, 0))", 5],
-  ])("%s answers: %s", async ([image, sql, expected]) => {
-    const env = ["POSTGRES_USER=my app", "POSTGRES_PASSWORD=secret", "POSTGRES_INITDB_ARGS=--no-sync"];
-    const { port, container } = await runImage(
-      image,
-      5432,
-      env.map((pair) => `--env=${pair}`),
-    );
-    await container.waitFor(/(ready to accept connections[^]*){2}/);
-    const client = await until(async () => {
-      const client = new pg.Client({ host: "127.0.0.1", port, user: "my app", password: "secret", database: "my app" });
-      await client.connect();
-      return client;
+  ]) {
+    test(`${image} answers: ${sql}`, needs(`image ${image}`), async () => {
+      const env = ["POSTGRES_USER=my app", "POSTGRES_PASSWORD=secret", "POSTGRES_INITDB_ARGS=--no-sync"];
+      const { port, container } = await runImage(
+        image,
+        5432,
+        env.map((pair) => `--env=${pair}`),
+      );
+      await container.waitFor(/(ready to accept connections[^]*){2}/);
+      const client = await until(async () => {
+        const client = new pg.Client({
+          host: "127.0.0.1",
+          port,
+          user: "my app",
+          password: "secret",
+          database: "my app",
+        });
+        await client.connect();
+        return client;
+      });
+      const results = [await client.query({ text: sql, rowMode: "array" })].flat();
+      await client.end();
+      expect(results.at(-1).rows).toEqual([[expected]]);
     });
-    const results = [await client.query({ text: sql, rowMode: "array" })].flat();
-    await client.end();
-    expect(results.at(-1).rows).toEqual([[expected]]);
-  });
+  }
 
-  test.for([
+  for (const [image, flags, reason] of [
     ["postgres:17", [], "superuser password is not specified"],
     ["postgres:18", ["--env=POSTGRES_PASSWORD=x", "--tmpfs=/var/lib/postgresql/data"], "is a mount point"],
-  ])("%s refuses %j, as the official image does", async ([image, flags, reason]) => {
-    const { container } = await runImage(image, 5432, flags);
-    expect(await container.exited).toMatchObject({ status: 1, stderr: expect.stringContaining(reason) });
-  });
+  ]) {
+    test(`${image} refuses to start, as the official image does: ${reason}`, needs(`image ${image}`), async () => {
+      const { container } = await runImage(image, 5432, flags);
+      expect(await container.exited).toMatchObject({ status: 1, stderr: expect.stringContaining(reason) });
+    });
+  }
 });
 
 test.for(["redis:8", "redis:8-alpine", "valkey/valkey:9"])(

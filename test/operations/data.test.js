@@ -16,31 +16,35 @@ exports.down = (knex) => knex.schema.dropTable("${table}");
 `;
 
 describe.each(BACKENDS)("$where", ({ engine, options }) => {
-  test("a changed init, password or major version never wipes data", options, async () => {
-    const box = sandbox({ "init.sql": "create table t as select 1 as n" }, { engine });
-    const settings = { init: ["init.sql"], password: "first-secret" };
-    configure(box, { postgres: settings });
-    const first = await useOnce(box);
-    await sql(first, "insert into t values (2)");
+  test(
+    "a changed init, password or major version never wipes data",
+    { ...options, ...(engine !== false && needs("image postgres:18")) },
+    async () => {
+      const box = sandbox({ "init.sql": "create table t as select 1 as n" }, { engine });
+      const settings = { init: ["init.sql"], password: "first-secret" };
+      configure(box, { postgres: settings });
+      const first = await useOnce(box);
+      await sql(first, "insert into t values (2)");
 
-    box.write("init.sql", "create table t as select 9 as n");
-    configure(box, { postgres: { ...settings, password: "second-secret" } });
-    const second = await useOnce(box);
-    expect(second.services).toMatchObject([{ action: "replace", reason: "init changed" }]);
-    expect(second.stderr).toContain("keeps the password that its data was made with");
-    expect(second.stderr).toContain("it runs only on empty data");
-    expect(second.env).toEqual(first.env);
+      box.write("init.sql", "create table t as select 9 as n");
+      configure(box, { postgres: { ...settings, password: "second-secret" } });
+      const second = await useOnce(box);
+      expect(second.services).toMatchObject([{ action: "replace", reason: "init changed" }]);
+      expect(second.stderr).toContain("keeps the password that its data was made with");
+      expect(second.stderr).toContain("it runs only on empty data");
+      expect(second.env).toEqual(first.env);
 
-    const newer = await box.cli(["up", "--set", "postgres.image=postgres:18"]);
-    expect(newer.status).toBe(1);
-    expect(newer.stderr).toContain("postgres has data of version 17, and is now version 18");
-    expect(await numbers(second)).toEqual([1, 2]);
+      const newer = await box.cli(["up", "--set", "postgres.image=postgres:18"]);
+      expect(newer.status).toBe(1);
+      expect(newer.stderr).toContain("postgres has data of version 17, and is now version 18");
+      expect(await numbers(second)).toEqual([1, 2]);
 
-    await ok(box, ["reset", "postgres", "--yes"]);
-    const fresh = await useOnce(box);
-    expect(fresh.env.PGPASSWORD).toBe("second-secret");
-    expect(await numbers(fresh)).toEqual([9]);
-  });
+      await ok(box, ["reset", "postgres", "--yes"]);
+      const fresh = await useOnce(box);
+      expect(fresh.env.PGPASSWORD).toBe("second-secret");
+      expect(await numbers(fresh)).toEqual([9]);
+    },
+  );
 
   test("Knex migrations run on new data and when their inputs change", options, async () => {
     const knexfile = `require("fs").appendFileSync("runs.txt", "x");

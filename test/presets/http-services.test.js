@@ -10,9 +10,6 @@ describe("with the usual client, before and after a restart", simulation, () => 
   test.for([
     ["s3", "s3rver", { secretKey: "s3cr3t/+=ü" }],
     ["dynamodb", "dynalite"],
-    ["mailpit", "smtp-server"],
-    ["consul", "a small server"],
-    ["vault", "a small server", { token: "mine" }],
   ])("%s, against %s", async ([preset, , settings]) => {
     await roundTrip(preset, { settings: simulated(preset, settings) });
   });
@@ -34,22 +31,9 @@ describe("against small servers", simulation, () => {
     expect(box.warnings).toEqual([]);
   });
 
-  test("vault has its secrets again after its container was stopped", async () => {
-    const box = project();
-    const vault = simulated("vault", { secrets: { app: { key: "1" } } });
-    const [{ containerId }] = (await box.begin({ vault })).services;
-    await box.docker.getContainer(containerId).stop();
-    const { env } = await box.begin({ vault });
-    const secret = await json(`${env.VAULT_ADDR}/v1/secret/data/app`, {
-      headers: { "x-vault-token": env.VAULT_TOKEN },
-    });
-    expect(secret.data.data).toEqual({ key: "1" });
-  });
-
-  test("elasticsearch, opensearch, apicurio, infinispan and otel answer their first request", async () => {
+  test("elasticsearch, apicurio, infinispan and otel answer their first request", async () => {
     const { env } = await project().begin({
       elasticsearch: simulated("elasticsearch", { password: "p@ss:word" }),
-      opensearch: simulated("opensearch"),
       apicurio: simulated("apicurio"),
       infinispan: simulated("infinispan", { caches: ["carts", "sessions", "carts"] }),
       otel: simulated("otel"),
@@ -57,7 +41,6 @@ describe("against small servers", simulation, () => {
     const { origin, username, password } = new URL(env.ELASTICSEARCH_URL);
     const headers = { authorization: `Basic ${btoa(`${username}:${decodeURIComponent(password)}`)}` };
     expect(await json(`${origin}/_cluster/health`, { headers })).toEqual({ status: "yellow" });
-    expect(await json(`${env.OPENSEARCH_URL}/_cluster/health`)).toEqual({ status: "yellow" });
     expect(await json(`${env.SCHEMA_REGISTRY_URL}/subjects`)).toEqual([]);
     expect(await json(`${env.INFINISPAN_URL}/rest/v2/caches`)).toEqual(["carts", "sessions"]);
     expect((await fetch(env.GRAFANA_URL)).status).toBe(200);
@@ -103,6 +86,18 @@ describe("against small servers", simulation, () => {
     const box = project(content ? { "export.json": content } : {});
     await expect(box.begin({ keycloak: simulated("keycloak", { realmFile: "export.json" }) })).rejects.toThrow(message);
   });
+});
+
+test("vault has its secrets again after its container was stopped", needs("image hashicorp/vault:2.0.3"), async () => {
+  const box = project();
+  const vault = { secrets: { app: { key: "1" } } };
+  const [{ containerId }] = (await box.begin({ vault })).services;
+  await box.docker.getContainer(containerId).stop();
+  const { env } = await box.begin({ vault });
+  const secret = await json(`${env.VAULT_ADDR}/v1/secret/data/app`, {
+    headers: { "x-vault-token": env.VAULT_TOKEN },
+  });
+  expect(secret.data.data).toEqual({ key: "1" });
 });
 
 test(

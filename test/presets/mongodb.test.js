@@ -2,75 +2,85 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decode, encode } from "../../presets/mongodb/bson.ts";
 import { needs } from "../support/index.js";
-import { roundTrip } from "../support/round-trip.js";
-import { load, logOf, neighbour, project, simulated, simulation, startPreset } from "./simulated.js";
+import { loadClient } from "../support/library.js";
+import { project } from "./simulated.js";
+
+const IMAGE = "mongo:7.0.40";
 
 async function withDatabase(url, use) {
-  const client = new (load("mongodb").MongoClient)(url, { retryWrites: false });
+  const client = new (loadClient("mongodb").MongoClient)(url, { retryWrites: false });
   return use(client.db()).finally(() => client.close());
 }
 
-describe("mongodb, against a small server", simulation, () => {
-  test("initiates the set once, and takes a transaction on new data and on kept data", async () => {
-    await roundTrip("mongodb", { settings: simulated("mongodb") });
-  });
+const namesIn = ({ env }) => withDatabase(env.MONGODB_URI, (db) => db.collection("people").distinct("name"));
 
-  test("logs in with any user and password, from this machine and from another container", async () => {
+describe("mongodb", needs(`image ${IMAGE}`), () => {
+  test("logs in with any user and password: from here, from another container, in the shell and on kept data", async () => {
     const box = project();
-    const find = `const client = new (require("mongodb").MongoClient)(process.env.TARGET); await client.db().collection("a").findOne()`;
+    const mongodb = { user: "a=b,c", password: "p@ss/wörd" };
+    const insert = 'db.people.insertOne({ name: "Ann" }); print("reached")';
     const { env } = await box.begin({
-      mongodb: simulated("mongodb", { user: "a=b,c", password: "p@ss/wörd" }),
-      api: neighbour("${mongodb.internalUrl}", find),
+      mongodb,
+      api: {
+        image: IMAGE,
+        containerEnv: { TARGET: "${mongodb.internalUrl}" },
+        entrypoint: ["sh", "-c", `mongosh --quiet "$TARGET" --eval '${insert}' && exec sleep 600`],
+        ready: { log: "reached" },
+      },
     });
     expect(env.MONGODB_URI).toMatch(
       /^mongodb:\/\/a%3Db%2Cc:p%40ss%2Fw%C3%B6rd@127\.0\.0\.1:\d+\/app\?directConnection=true/,
     );
-    expect(await withDatabase(env.MONGODB_URI, (db) => db.collection("a").insertOne({}))).toMatchObject({
-      acknowledged: true,
-    });
-    expect(await logOf(box, "api")).toContain("reached");
+    await expect(namesIn({ env: { MONGODB_URI: env.MONGODB_URI.replace(/\/\/.*@/, "//") } })).rejects.toThrow(
+      "requires authentication",
+    );
+    const { stdout } = await box.cli(["shell", "mongodb"], { input: "db.people.findOne().name\n" });
+    expect(stdout).toContain("Ann");
+
+    await box.end();
+    expect(await namesIn(await box.begin({ mongodb }))).toEqual(["Ann"]);
   });
 
   test("does not wait on a refused login", async () => {
-    const containerEnv = { MONGO_INITDB_ROOT_PASSWORD: "another" };
-    await expect(startPreset("mongodb", { password: "mine", containerEnv })).rejects.toMatchObject({
+    const mongodb = { password: "mine", containerEnv: { MONGO_INITDB_ROOT_PASSWORD: "another" } };
+    await expect(project().begin({ mongodb })).rejects.toMatchObject({
       code: "NOT_READY",
       message: expect.stringContaining("refused the login"),
     });
   });
 
-  test("gives each test a database of its own, and drops it after", async () => {
-    const running = await startPreset("mongodb", {}, { mode: "test" });
+  test("gives each test a database of its own with what init made, and drops it after", async () => {
+    const box = project({
+      "db/1.js": Buffer.from('\ufeffdb.people.insertOne({ name: "Zo" });\r\n', "utf16le"),
+      "db/2.js": 'db.people.updateOne({ name: "Zo" }, { $set: { name: "Zoë" } });',
+    });
+    const running = await box.begin({ mongodb: { init: "db" } }, { mode: "test" });
     const [first, second] = [await running.isolate(), await running.isolate()];
-    await withDatabase(first.env.MONGODB_URI, (db) => db.collection("a").insertOne({ mine: true }));
-    expect(await withDatabase(second.env.MONGODB_URI, (db) => db.collection("a").findOne())).toBeNull();
+    await withDatabase(first.env.MONGODB_URI, (db) => db.collection("people").insertOne({ name: "Ann" }));
+    expect(await namesIn(first)).toEqual(["Ann", "Zoë"]);
+    expect(await namesIn(second)).toEqual(["Zoë"]);
 
-    const names = () =>
-      withDatabase(running.env.MONGODB_URI, async (db) => (await db.admin().listDatabases()).databases);
-    expect(await names()).toContainEqual({ name: first.env.MONGODB_DATABASE });
+    const databases = () =>
+      withDatabase(
+        running.env.MONGODB_URI,
+        async (db) => (await db.admin().listDatabases({ nameOnly: true })).databases,
+      );
+    expect(await databases()).toContainEqual({ name: first.env.MONGODB_DATABASE });
     await first.close();
-    await expect.poll(names).toEqual([{ name: "admin" }]);
+    await expect.poll(databases).not.toContainEqual({ name: first.env.MONGODB_DATABASE });
   });
 
-  test("hands init scripts to the image's client in order, and quotes a failure", async () => {
-    const mongosh = { content: '#!/bin/sh\ncat "$4" >> /data/db/ran; ! grep broken "$4"\n', mode: 0o755 };
-    const utf16 = Buffer.from("\ufeffsüß;", "utf16le");
-    const box = project({ "db/1.js": utf16, "db/2.js": "second;", "bad/1.js": "broken at line 1" });
-    const mongodb = simulated("mongodb", { init: "db", files: { "/usr/local/bin/mongosh": mongosh } });
-    await box.begin({ mongodb });
-    const [{ Id }] = await box.containers("mongodb");
-    const archive = await box.docker.getContainer(Id).getArchive({ path: "/data/db/ran" });
-    expect(String(Buffer.concat(await archive.toArray()))).toContain("süß;second;");
-
-    await expect(box.begin({ other: { ...mongodb, use: "mongodb", init: "bad" } })).rejects.toMatchObject({
+  test("quotes an init script's failure", async () => {
+    const box = project({ "db/1.js": "db.people.insertOne({ _id: 1 });\ndb.people.insertOne({ _id: 1 });\n" });
+    await expect(box.begin({ mongodb: { init: "db" } })).rejects.toMatchObject({
       code: "INIT_FAILED",
-      details: ["bad/1.js: exited with status 1", "broken at line 1"],
+      details: ["db/1.js: exited with status 1", expect.stringContaining("duplicate key")],
     });
   });
 });
 
 test("our BSON is the driver's", needs("module mongodb"), () => {
-  const { BSON } = load("mongodb");
+  const { BSON } = loadClient("mongodb");
   const { document } = fc.letrec((tie) => ({
     value: fc.oneof(
       { maxDepth: 3 },

@@ -1,4 +1,4 @@
-// MySQL's default login, which MariaDB does not have. The server here follows the documentation, and mysql2 checks it.
+// Each path of MySQL's login, also one that only older servers take. The server here follows the documentation, and mysql2 checks it.
 import { createHash, generateKeyPairSync, privateDecrypt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";

@@ -61,58 +61,62 @@ for (const [title, preset, requirements, options] of [
   });
 }
 
-describe("mariadb in dev mode", needs("image mariadb:12.3.2"), () => {
-  let box;
-  let query;
+for (const [preset, image] of [
+  ["mariadb", "mariadb:12.3.2"],
+  ["mysql", "mysql:9.7.2"],
+])
+  describe(`${preset} in dev mode`, needs(`image ${image}`), () => {
+    let box;
+    let query;
 
-  beforeAll(async () => {
-    box = project("mariadb", { init: ["db"] }, SCRIPTS);
-    const up = await box.cli(["up"]);
-    expect(up.status, up.output).toBe(0);
-    const loaded = await loadProject({ cwd: box.dir, env: box.env });
-    query = (sql, options) => runQuery(loaded, "mariadb", sql, { readOnly: true, limit: 100, ...options });
-  });
-
-  test("answers a query with names, numbers, NULL and bytes", async () => {
-    expect(await query("/* all */ SELECT id, name AS who, photo, 9007199254740993 AS big FROM authors")).toEqual({
-      columns: ["id", "who", "photo", "big"],
-      rows: [
-        [1, "Zoë 🦉", "0xff00fe", "9007199254740993"],
-        [2, "Shell", null, "9007199254740993"],
-      ],
+    beforeAll(async () => {
+      box = project(preset, { init: ["db"] }, SCRIPTS);
+      const up = await box.cli(["up"]);
+      expect(up.status, up.output).toBe(0);
+      const loaded = await loadProject({ cwd: box.dir, env: box.env });
+      query = (sql, options) => runQuery(loaded, preset, sql, { readOnly: true, limit: 100, ...options });
     });
-    expect((await query("SELECT id FROM authors", { limit: 1 })).rows).toEqual([[1]]);
-    expect((await query("SELECT repeat('x', 70000)")).rows[0][0]).toHaveLength(70000);
-  });
 
-  test.for([
-    "DELETE FROM books",
-    "DROP TABLE books",
-    "SELECT burn()",
-    "SELECT 1; DELETE FROM books",
-    "/*!DELETE FROM books WHERE 1 IN */ (SELECT 1)",
-    "SET STATEMENT tx_read_only = 0 FOR DELETE FROM books",
-    "SELECT 1 INTO OUTFILE '/tmp/out'",
-  ])("refuses as read-only: %s", async (sql) => {
-    await expect(query(sql)).rejects.toMatchObject({ code: "QUERY_FAILED" });
-    expect((await query("SELECT title FROM books")).rows).toHaveLength(2);
-  });
+    test("answers a query with names, numbers, NULL and bytes", async () => {
+      expect(await query("/* all */ SELECT id, name AS who, photo, 9007199254740993 AS big FROM authors")).toEqual({
+        columns: ["id", "who", "photo", "big"],
+        rows: [
+          [1, "Zoë 🦉", "0xff00fe", "9007199254740993"],
+          [2, "Shell", null, "9007199254740993"],
+        ],
+      });
+      expect((await query("SELECT id FROM authors", { limit: 1 })).rows).toEqual([[1]]);
+      expect((await query("SELECT repeat('x', 70000)")).rows[0][0]).toHaveLength(70000);
+    });
 
-  test("writes when that is allowed", async () => {
-    expect(await query("UPDATE books SET title = 'New'", { readOnly: false })).toMatchObject({ rowCount: 2 });
-  });
+    test.for([
+      "DELETE FROM books",
+      "DROP TABLE books",
+      "SELECT burn()",
+      "SELECT 1; DELETE FROM books",
+      "/*!DELETE FROM books WHERE 1 IN */ (SELECT 1)",
+      "SET STATEMENT tx_read_only = 0 FOR DELETE FROM books",
+      "SELECT 1 INTO OUTFILE '/tmp/out'",
+    ])("refuses as read-only: %s", async (sql) => {
+      await expect(query(sql)).rejects.toMatchObject({ code: "QUERY_FAILED" });
+      expect((await query("SELECT title FROM books")).rows).toHaveLength(2);
+    });
 
-  test("has a shell that is logged in", async () => {
-    const { stdout } = await box.cli(["shell", "mariadb"], { input: "SELECT current_user(), database();" });
-    expect(stdout).toContain("app@%\tapp");
-  });
+    test("writes when that is allowed", async () => {
+      expect(await query("UPDATE books SET title = 'New'", { readOnly: false })).toMatchObject({ rowCount: 2 });
+    });
 
-  test("keeps the password that its data was made with", async () => {
-    await box.cli(["down"]);
-    const { env } = await startIn(box, { set: { "mariadb.password": "another" } });
-    expect(await rowsOf(env.DATABASE_URL, "SELECT count(*) FROM authors")).toEqual([[2]]);
+    test("has a shell that is logged in", async () => {
+      const { stdout } = await box.cli(["shell", preset], { input: "SELECT current_user(), database();" });
+      expect(stdout).toContain("app@%\tapp");
+    });
+
+    test("keeps the password that its data was made with", async () => {
+      await box.cli(["down"]);
+      const { env } = await startIn(box, { set: { [`${preset}.password`]: "another" } });
+      expect(await rowsOf(env.DATABASE_URL, "SELECT count(*) FROM authors")).toEqual([[2]]);
+    });
   });
-});
 
 test("a failing script is named with its line, and the next run starts clean", needs("command mariadbd"), async () => {
   const script = (table) => `CREATE TABLE notes (id int);\n\nINSERT INTO ${table} VALUES (1);\n`;

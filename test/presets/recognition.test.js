@@ -51,7 +51,7 @@ test.for([
 
 test(
   "a Compose file's services give their own logins, and need no consent",
-  needs("compose", `image ${IMAGE}`, "module mongodb"),
+  needs("compose", `image ${IMAGE}`, "image mongo:7.0.40", "image axllent/mailpit:v1.30.5", "module mssql"),
   async () => {
     const box = project({ "package.json": { dependencies: { mongoose: "*", mssql: "*" } } });
     const theirs = async (server, image, port, environment) => ({
@@ -63,13 +63,14 @@ test(
     });
     box.write("compose.yaml", {
       services: {
-        documents: await theirs("mongodb", "mongo", 27017, {
-          MONGO_INITDB_ROOT_USERNAME: "u",
-          MONGO_INITDB_ROOT_PASSWORD: "p",
-        }),
+        documents: {
+          image: "mongo:7.0.40",
+          ports: ["127.0.0.1::27017"],
+          environment: { MONGO_INITDB_ROOT_USERNAME: "u", MONGO_INITDB_ROOT_PASSWORD: "p" },
+        },
         tables: await theirs("mssql", "mssql/server", 1433, { ACCEPT_EULA: "Y", MSSQL_SA_PASSWORD: "Theirs-12" }),
         objects: await theirs("s3", "minio/minio", 9000, { MINIO_ROOT_USER: "minio", MINIO_ROOT_PASSWORD: "password" }),
-        mail: await theirs("mailpit", "axllent/mailpit", 1025),
+        mail: { image: "axllent/mailpit:v1.30.5", ports: ["127.0.0.1::1025"] },
       },
     });
     const { env, services } = await box.begin({ s3: { buckets: ["uploads"] }, mailpit: {} });

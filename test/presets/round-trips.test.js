@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { checkout, needs } from "../support/index.js";
 import { roundTrip, roundTripFiles } from "../support/round-trip.js";
+import { settingsOf } from "./simulated.js";
 
 const AWKWARD = "p@ss/w:rd #$%&?é";
 
@@ -11,13 +12,13 @@ test("every preset has a round trip", () => {
   expect(Object.keys(roundTripFiles).sort()).toEqual(presets.map((name) => name.slice(0, -4)).sort());
 });
 
-describe("in a container, before and after a restart", needs("engine"), () => {
-  test.for([
+describe("in a container, before and after a restart", needs("engine"), async () => {
+  for (const [preset, settings] of [
     ["postgres", {}],
     ["redis", {}],
     ["valkey", {}],
     ["mariadb", { user: "my app", password: `${AWKWARD}'"\\`, database: "my-shop" }],
-    ["mysql", { password: AWKWARD }],
+    ["mysql", { user: "my app", password: `${AWKWARD}, longer than the salt`, database: "my-shop" }],
     ["memcached", {}],
     ["rabbitmq", { user: "my app", password: AWKWARD.replace("é", "'"), vhost: "shop/eu" }],
     ["nats", { password: AWKWARD }],
@@ -26,7 +27,15 @@ describe("in a container, before and after a restart", needs("engine"), () => {
     ["clickhouse", { password: AWKWARD }],
     ["wiremock", {}],
     ["azurite", {}],
-  ])("%s", ([preset, settings]) => roundTrip(preset, { settings }));
+    ["mongodb", {}],
+    ["vault", { token: "mine" }],
+    ["consul", {}],
+    ["mailpit", {}],
+    ["opensearch", {}],
+  ]) {
+    const { image } = await settingsOf(preset, settings);
+    test(preset, needs(`image ${image}`), () => roundTrip(preset, { settings }));
+  }
 });
 
 describe("with no engine, before and after a restart", () => {

@@ -8,7 +8,7 @@ export { load } from "../clients-extra/load.js";
 
 export const CLIENTS = join(checkout, "test", "clients-extra");
 export const IMAGE = "node:22";
-export const simulation = needs(`image ${IMAGE}`, "module mongodb");
+export const simulation = needs(`image ${IMAGE}`, "module kafkajs");
 
 /** The settings that put the small server in the image's place. It gets the preset's own environment and arguments. */
 export function simulated(preset, settings) {
@@ -68,10 +68,16 @@ export async function logOf(box, service) {
   return String(await box.docker.getContainer(Id).logs({ stdout: true, stderr: true }));
 }
 
-/** The preset's declaration for these settings. Starts nothing. */
-export async function declare(preset, settings = {}) {
-  const { default: extension } = require(`../../dist/presets/${preset}.cjs`);
-  const { value, issues } = await extension.config["~standard"].validate(settings);
+const extensionOf = (preset) => require(`../../dist/presets/${preset}.cjs`).default;
+
+/** These settings, checked and with the preset's defaults. */
+export async function settingsOf(preset, settings = {}) {
+  const { value, issues } = await extensionOf(preset).config["~standard"].validate(settings);
   if (issues) throw new Error(issues[0].message);
-  return extension.services({ name: preset, config: value, mode: "dev" });
+  return value;
+}
+
+/** The preset's declaration for these settings. Starts nothing. */
+export async function declare(preset, settings) {
+  return extensionOf(preset).services({ name: preset, config: await settingsOf(preset, settings), mode: "dev" });
 }

@@ -37,6 +37,15 @@ describe("readiness", needs("image busybox:1.37"), () => {
     expect(await start(spec)).toBe("fine\n");
   });
 
+  test.for([
+    ["tcp", 4, wait.tcp({ expect: /200/ })],
+    ["http", 6, wait.http()],
+  ])("waits with %s for a server that takes %i seconds on every connection", async ([, seconds, ready]) => {
+    const server = `exec nc -ll -p 80 -e sh -c 'sleep ${seconds}; printf "HTTP/1.0 200 OK\\r\\ncontent-length: 0\\r\\n\\r\\n"; sleep 1'`;
+    const command = ["sh", "-c", `mkdir /www; echo fine > /www/health; ${server}`];
+    expect(await start({ command, ready, timeout: "40s" })).toBe("fine\n");
+  });
+
   test("a timeout says what was awaited, why it did not hold, and what the log says", async () => {
     const error = await start({ ready: [wait.port(), wait.http("/absent")], timeout: "8s" }).catch((caught) => caught);
     expect(error).toMatchObject({ code: "START_TIMEOUT", details: ["step", "step"] });

@@ -17,7 +17,8 @@ const CHECKS = {
 };
 
 /**
- * Options for a test or a suite, which skip it where something is absent. Under CI the absence is an error.
+ * Options for a test or a suite, which skip it where something is absent. Under CI the absence is an error,
+ * unless it is of a stand-in that needs micromamba, which the set-up cannot install.
  *
  *     test("keeps its data", needs("image postgres:17", "command psql"), async () => {});
  */
@@ -28,7 +29,9 @@ export function needs(...requirements) {
     return !CHECKS[kind](name);
   });
   if (missing.length === 0) return {};
-  if (process.env.CI) throw new Error(`Nothing may be skipped under CI, and this machine lacks: ${missing.join(", ")}`);
+  const isLeftOut = (requirement) => engine?.leftOut?.some((tag) => requirement === `image ${tag}`);
+  if (process.env.CI && !missing.every(isLeftOut))
+    throw new Error(`Nothing may be skipped under CI, and this machine lacks: ${missing.join(", ")}`);
   return { skip: true, meta: { missing } };
 }
 

@@ -1,4 +1,5 @@
 ARG FROM
 FROM $FROM
-COPY npm/node_modules/node/bin/node /usr/local/bin/
+COPY conda /opt/node
+RUN ln -s /opt/node/bin/node /usr/local/bin/
 CMD ["node"]

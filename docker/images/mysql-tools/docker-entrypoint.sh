@@ -30,14 +30,16 @@ login() {
 }
 
 sql() {
-  MYSQL_PWD=$root "$client" --protocol=socket --skip-ssl --user=root ${database:+--database="$database"} "$@"
+  MYSQL_PWD=$root "$client" --protocol=socket --loose-skip-ssl --user=root ${database:+--database="$database"} "$@"
 }
 
 accounts() {
   local host=$(setting ROOT_HOST)
-  echo "DELETE FROM mysql.global_priv WHERE user = 'root' AND host <> 'localhost'; FLUSH PRIVILEGES;"
+  [[ -n $MYSQL_VERSION ]] ||
+    echo "DELETE FROM mysql.global_priv WHERE user = 'root' AND host <> 'localhost'; FLUSH PRIVILEGES;"
   echo "ALTER USER root@localhost $(login "$root");"
-  [[ $host == localhost ]] || echo "GRANT ALL ON *.* TO root@'${host:-%}' $(login "$root") WITH GRANT OPTION;"
+  [[ $host == localhost ]] ||
+    echo "CREATE USER root@'${host:-%}' $(login "$root"); GRANT ALL ON *.* TO root@'${host:-%}' WITH GRANT OPTION;"
   [[ -z $database ]] || echo "CREATE DATABASE IF NOT EXISTS \`$database\`;"
   [[ -n $user && -n $password ]] || return 0
   echo "CREATE USER '$user'@'%' $(login "$password");"
@@ -51,12 +53,16 @@ set_up() {
     fail "Database is uninitialized and password option is not specified"
   [[ $user != root ]] || fail "${prefixes[0]}_USER is for a regular user, and cannot be root"
 
-  mariadb-install-db --datadir=/var/lib/mysql --rpm --cross-bootstrap --skip-test-db \
-    --auth-root-authentication-method=normal "${@:2}" >/dev/null
-  "$@" --skip-networking --skip-ssl &
+  if [[ -n $MYSQL_VERSION ]]; then
+    "$@" --initialize-insecure
+  else
+    mariadb-install-db --datadir=/var/lib/mysql --rpm --cross-bootstrap --skip-test-db \
+      --auth-root-authentication-method=normal "${@:2}" >/dev/null
+  fi
+  "$@" --skip-networking --loose-skip-ssl &
   local server=$! script statements=$(accounts)
   until root='' database='' sql <<<'DO 1' 2>/dev/null; do kill -0 $server && sleep 0.1 || exit 1; done
-  [[ -n $(setting INITDB_SKIP_TZINFO) ]] || mariadb-tzinfo-to-sql /usr/share/zoneinfo | root='' database=mysql sql
+  [[ -n $(setting INITDB_SKIP_TZINFO) ]] || "$zones" /usr/share/zoneinfo | root='' database=mysql sql
   root='' database='' sql --binary-mode <<<"$statements"
   for script in /docker-entrypoint-initdb.d/*; do
     case $script in
@@ -71,9 +77,9 @@ set_up() {
 }
 
 if [[ -n $MYSQL_VERSION ]]; then
-  program=mysqld client=mysql prefixes=(MYSQL)
+  program=mysqld client=mysql zones=mysql_tzinfo_to_sql prefixes=(MYSQL)
 else
-  program=mariadbd client=mariadb prefixes=(MARIADB MYSQL)
+  program=mariadbd client=mariadb zones=mariadb-tzinfo-to-sql prefixes=(MARIADB MYSQL)
 fi
 [[ $1 != -* ]] || set -- "$program" "$@"
 [[ $1 == "$program" && ! " $* " =~ \ (--help|--version|-V)\  ]] || exec "$@"
