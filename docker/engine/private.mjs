@@ -18,7 +18,7 @@ export async function startPrivateEngine() {
   // Debian 13 moved the client to a package of its own.
   if (!(await succeeds("docker", ["--version"]))) await installPackages(["docker-cli"]);
   await withLock(join(STATE, "engine-0.lock"), async () => {
-    await fetchCompose();
+    for (const plugin of ["docker-compose", "docker-buildx"]) await fetchPlugin(plugin);
     if (await answers(shared.docker)) return;
     // What a dead engine holds belongs to runs that died with it.
     await shared.shutDown();
@@ -74,13 +74,13 @@ async function copyImages(images, { docker, env }) {
   await command("bash", ["-c", script, shared.env.DOCKER_HOST, ...stale], { env });
 }
 
-/** Debian 12 has only Compose 1. */
-async function fetchCompose() {
-  const plugin = join(CLIENT_CONFIG, "cli-plugins", "docker-compose");
+/** Debian 12 has only Compose 1. It has no buildx, without which a newer client on the machine cannot use BuildKit. */
+async function fetchPlugin(name) {
+  const plugin = join(CLIENT_CONFIG, "cli-plugins", name);
   if (fs.existsSync(plugin)) return;
-  const unpacked = join(STATE, "compose");
-  await unpackPackages(unpacked, { packages: ["docker-compose"] });
+  const unpacked = join(STATE, name);
+  await unpackPackages(unpacked, { packages: [name] });
   fs.mkdirSync(join(plugin, ".."), { recursive: true });
-  fs.renameSync(join(unpacked, "usr/libexec/docker/cli-plugins/docker-compose"), plugin);
+  fs.renameSync(join(unpacked, "usr/libexec/docker/cli-plugins", name), plugin);
   fs.rmSync(unpacked, { recursive: true });
 }

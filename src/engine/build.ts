@@ -19,6 +19,7 @@ import { lines } from "./streams.js";
 const DOCKERFILE = ".devservices.Dockerfile";
 const NEEDS_BUILDKIT =
   /^#\s*syntax\s*=|^\s*RUN\s+(\\\s+)?--|^\s*(COPY|ADD)\s.*--(chmod|link|parents|exclude|checksum)\b|^\s*(RUN|COPY)\s.*<<-?["']?\w|\$\{?(BUILD|TARGET)(PLATFORM|OS|ARCH)\b/im;
+const LACKS_BUILDKIT = /buildx component is missing|docker command is not on PATH/;
 const LINES_KEPT = 20;
 
 type BuildRequest = ImageRequest & { build: Build };
@@ -51,7 +52,9 @@ export async function buildImage(client: Client, request: BuildRequest, { signal
     if (!(cause instanceof Refusal)) throw cause;
     throw new DevServicesError("BUILD_FAILED", `cannot build ${request.build.context}: ${cause.said}`, {
       details: last,
-      remedy: "Fix the build and run again.",
+      remedy: LACKS_BUILDKIT.test([cause.said, ...last].join("\n"))
+        ? "This Dockerfile needs BuildKit. Install the docker command and its buildx plugin."
+        : "Fix the build and run again.",
       cause,
     });
   }

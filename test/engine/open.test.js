@@ -48,4 +48,17 @@ describe("on the test engine", needs("engine", `image ${IMAGE}`), () => {
     expect((await backend.exec(id, ["sh", "-c", "stat -c %a /tool; cat /tool"])).stdout).toBe("700\nfor linux\n");
     await backend.remove(id);
   });
+
+  test("says what to install when the Dockerfile needs BuildKit and there is no docker command", async () => {
+    const box = sandbox({ "api/Dockerfile": `FROM ${IMAGE}\nRUN --network=none true\n` });
+    box.env.PATH = box.path("api");
+    const building = (await backendOf(box)).provideImage(
+      { image: nameIn(box, "none"), build: { context: box.path("api") } },
+      {},
+    );
+    await expect(building).rejects.toMatchObject({
+      code: "BUILD_FAILED",
+      remedy: expect.stringContaining("buildx plugin"),
+    });
+  });
 });
