@@ -1,5 +1,5 @@
-import { existsSync, statSync, type Stats } from "node:fs";
-import { dirname, relative, sep } from "node:path";
+import { existsSync, readdirSync, statSync, type Stats } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
 import { watch, type FSWatcher } from "chokidar";
 import picomatch from "picomatch";
 
@@ -20,6 +20,7 @@ export class Watcher {
   readonly #onError: (error: unknown) => void;
   #watching: { inputs: string; watcher: FSWatcher } | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #secondLook: NodeJS.Timeout | undefined;
 
   constructor(onChange: () => void, onError: (error: unknown) => void) {
     this.#onChange = onChange;
@@ -45,18 +46,29 @@ export class Watcher {
     );
     this.#watching = { inputs: inputs.join("\0"), watcher };
 
+    // Chokidar reads a folder before it watches it, and misses what appears in between.
+    const lookAgain = () => {
+      clearTimeout(this.#secondLook);
+      this.#secondLook = setTimeout(() => {
+        const missed = unknownTo(watcher, roots).filter(leadsToInput);
+        if (missed.length > 0 && !watcher.closed) watcher.add(missed);
+      }, QUIET);
+    };
     let scanning = true;
     watcher.on("error", this.#onError).on("all", (event, path, stats?: Stats) => {
       const isOld = scanning && event.startsWith("add") && (stats?.ctimeMs ?? 0) < readAt;
       if (!isOld && isInput(path)) this.#changed();
+      if (event === "addDir" && !scanning) lookAgain();
     });
     if (roots.length > 0) await new Promise<void>((resolve) => watcher.once("ready", resolve));
     scanning = false;
     await previous?.watcher.close();
+    if (!watcher.closed) lookAgain();
   }
 
   async close(): Promise<void> {
     clearTimeout(this.#timer);
+    clearTimeout(this.#secondLook);
     await this.#watching?.watcher.close();
   }
 
@@ -64,6 +76,19 @@ export class Watcher {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(this.#onChange, QUIET);
   }
+}
+
+/** What the watched folders hold that the watcher has not seen. */
+function unknownTo(watcher: FSWatcher, roots: readonly string[]): string[] {
+  return Object.entries(watcher.getWatched()).flatMap(([folder, names]) => {
+    if (!roots.some((root) => isWithin(folder, root))) return [];
+    const known = new Set(names);
+    try {
+      return readdirSync(folder).flatMap((name) => (known.has(name) ? [] : [join(folder, name)]));
+    } catch {
+      return []; // It has gone, or may not be read.
+    }
+  });
 }
 
 /** The part of a path that exists is never a pattern, whatever its folders are called. */

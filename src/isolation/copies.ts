@@ -36,7 +36,7 @@ class CopyManager implements Copies {
     this.#closing.signal.throwIfAborted();
     const copy = await (this.#spares.shift() ?? this.#track(this.#make()));
     this.#closing.signal.throwIfAborted();
-    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#sweep(this.#template?.built)), SWEEP_DELAY).unref();
+    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#sweep({ atEnd: false })), SWEEP_DELAY).unref();
     if (ahead) void this.#fill();
     return copy;
   }
@@ -50,7 +50,10 @@ class CopyManager implements Copies {
     clearTimeout(this.#sweepTimer);
     await Promise.allSettled(this.#pending);
     // The server may be gone already. What stays is no longer claimed, so a later run sweeps it.
-    await Promise.allSettled([this.#sweepTimer && this.#sweep(true), ...[...this.#open].map((copy) => copy.close())]);
+    await Promise.allSettled([
+      this.#sweepTimer && this.#sweep({ atEnd: true }),
+      ...[...this.#open].map((copy) => copy.close()),
+    ]);
     await Promise.allSettled([this.#template?.release(), this.#store.close()]);
   }
 
@@ -97,13 +100,14 @@ class CopyManager implements Copies {
   }
 
   /**
-   * Other templates wait for the end unless ours is new: one of them may belong to a profile that this
-   * run has not come to yet.
+   * Other templates wait for the end unless ours has superseded them: one of them may belong to a profile that this
+   * run has not come to yet, or to a later run.
    */
-  async #sweep(templatesToo = false): Promise<void> {
+  async #sweep({ atEnd }: { atEnd: boolean }): Promise<void> {
     const existing = await this.#store.list();
     await sweepCopies(this.#store, existing.filter(this.#names.isOurs));
-    if (templatesToo && this.#template) await sweepTemplates(this.#store, this.#template.others(existing));
+    if (!this.#template) return;
+    await sweepTemplates(this.#store, atEnd ? this.#template.others(existing) : this.#template.superseded);
   }
 
   #track<T>(work: Promise<T>): Promise<T> {

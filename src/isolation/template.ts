@@ -5,8 +5,8 @@ import type { Store } from "./store.js";
 
 /** The prepared data that copies are cloned from. It appears whole or not at all, and is built once across processes. */
 export class Template {
-  /** Whether this session had to build it. */
-  built = false;
+  /** If this session had to build it, the templates that were there before. */
+  superseded: string[] = [];
   readonly #store: Store;
   readonly #seal: NonNullable<Store["seal"]>;
   readonly #names: Names;
@@ -61,7 +61,10 @@ export class Template {
       if (exists) return;
     }
     await this.#store.locked(this.#name, async () => {
-      if (!(await this.#exists())) await this.#build();
+      const existing = await this.#store.list();
+      if (existing.includes(this.#name)) return;
+      await this.#build();
+      this.superseded = this.others(existing);
     });
   }
 
@@ -76,7 +79,6 @@ export class Template {
       await this.#store.create(draft);
       await this.#store.prepare(draft);
       await this.#seal(draft, this.#name);
-      this.built = true;
     } finally {
       await this.#store.discard(draft).catch(() => {});
     }

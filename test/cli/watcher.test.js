@@ -1,5 +1,5 @@
 import { mkdirSync, renameSync, symlinkSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { Watcher } from "../../src/cli/watcher.ts";
 import { needs, sandbox, until } from "../support/index.js";
@@ -74,4 +74,21 @@ test("a save between reading and watching is not lost", async () => {
   box.defer(() => watcher.close());
   await watcher.watch([box.path("a.yaml")], readAt);
   expect(await until(() => changes)).toBe(1);
+});
+
+test("a file that appears while its folder is first read is noticed", async () => {
+  const box = sandbox({}, { engine: false });
+  const missed = new Set();
+  // Each turn of the event loop is another moment of the scan.
+  for (let turns = 0; turns < 150; turns++) {
+    box.write(`${turns}/a.yaml`, "");
+    missed.add(turns);
+    const watcher = new Watcher(() => missed.delete(turns), expect.unreachable);
+    box.defer(() => watcher.close());
+    const ready = watcher.watch([box.path(`${turns}/notes/a.txt`)], 0);
+    for (let turn = 0; turn < turns % 50; turn++) await nextTurn();
+    box.write(`${turns}/notes/a.txt`, "");
+    await ready;
+  }
+  await expect.poll(() => [...missed]).toEqual([]);
 });
