@@ -8,6 +8,8 @@ export interface Network {
   labels: Labels;
 }
 
+const AMBIGUOUS = /network (\S+) is ambiguous/;
+
 export class Networks {
   readonly #client: Client;
   readonly #making = new Map<string, Promise<void>>();
@@ -24,10 +26,24 @@ export class Networks {
   }
 
   async connect(id: string, network: string, aliases?: string[]): Promise<void> {
-    await this.#client.docker
-      .getNetwork(network)
-      .connect({ Container: id, EndpointConfig: { Aliases: aliases } })
-      .catch(tolerate(/already (exists|connected|attached)/));
+    await this.despiteTwins(() =>
+      this.#client.docker
+        .getNetwork(network)
+        .connect({ Container: id, EndpointConfig: { Aliases: aliases } })
+        .catch(tolerate(/already (exists|connected|attached)/)),
+    );
+  }
+
+  /** Before version 25, Docker lets two requests that race make two networks of one name, and then refuses the name. */
+  async despiteTwins<T>(work: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!refused(error, AMBIGUOUS) || attempt === 5) throw error;
+        await this.#removeTwins(AMBIGUOUS.exec(error.said)![1]!);
+      }
+    }
   }
 
   async remove(name: string): Promise<void> {
@@ -52,10 +68,23 @@ export class Networks {
         cause,
       });
     });
-    if (!made) return;
-    // Before version 25, Docker lets two requests that race make two networks of one name. The older one stays.
-    const [oldest] = await this.#named(name);
-    if (oldest && oldest.Id !== made.id) await made.remove().catch(tolerate(404));
+    if (made) await this.#removeTwins(name);
+  }
+
+  /** The one in use stays, or else the oldest. Networks that are not ours are left alone. */
+  async #removeTwins(name: string): Promise<void> {
+    const twins = await this.#named(name);
+    if (twins.length < 2) return;
+    const network = (id: string) => this.#client.docker.getNetwork(id);
+    const details = await Promise.all(twins.map(({ Id }) => network(Id).inspect().catch(tolerate(404))));
+    const kept = details.find((twin) => Object.keys(twin?.Containers ?? {}).length > 0) ?? details.find(Boolean);
+    for (const { Id, Labels } of twins) {
+      const isOurs = Object.keys(Labels ?? {}).some((label) => label.startsWith("devservices."));
+      if (isOurs && Id !== kept?.Id)
+        await network(Id)
+          .remove()
+          .catch(tolerate(404, /not found|unknown network|active endpoints/));
+    }
   }
 
   /** Oldest first. The engine's filter also matches parts of names. */

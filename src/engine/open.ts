@@ -53,7 +53,7 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBa
       return instance;
     },
     create: async (blueprint, adjust) => containers.create(client, networks, await location(), blueprint, adjust),
-    start: (id) => containers.start(client, id),
+    start: (id) => networks.despiteTwins(() => containers.start(client, id)),
     stop: (id) => containers.stop(client, id),
     pause: (id) => containers.pause(client, id),
     resume: (id) => containers.resume(client, id),

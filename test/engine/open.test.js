@@ -8,6 +8,25 @@ import { backendContract } from "./support/contract.js";
 describe("on the test engine", needs("engine", `image ${IMAGE}`), () => {
   backendContract(() => true);
 
+  test("gets over two networks of one name, which Docker before 25 lets a race make", async () => {
+    const box = sandbox();
+    const backend = await backendOf(box);
+    const network = { name: nameIn(box, "net"), labels: box.labels };
+    const makeTwin = () =>
+      box.docker
+        .createNetwork({ Name: network.name, Labels: box.labels })
+        .catch((error) => expect(error.statusCode).toBe(409));
+    await makeTwin();
+    await makeTwin();
+    await launch(backend, box, "first", { network });
+    const [{ Id }] = await box.networks();
+    await makeTwin();
+    const second = await launch(backend, box, "second");
+    await backend.joinNetwork(second, network);
+    expect(await box.networks()).toMatchObject([{ Id }]);
+    expect((await backend.exec(second, ["getent", "hosts", nameIn(box, "first")])).exitCode).toBe(0);
+  });
+
   test("is reached on loopback, also from a container that holds the engine itself", async () => {
     const box = sandbox();
     const backend = await backendOf(box);
