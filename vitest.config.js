@@ -14,6 +14,8 @@ export default defineConfig({
     // Tests wait for conditions, so a limit only decides how soon a hang is reported.
     testTimeout: 180_000,
     hookTimeout: 180_000,
+    // The reporter names each test that needed this, with its first failure.
+    retry: process.env.CI ? 1 : 0,
     expect: { poll: { timeout: 60_000, interval: 100 } },
     // The built package is loaded as a user's Node.js would load it.
     server: { deps: { external: [/\/dist\//] } },

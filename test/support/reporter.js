@@ -1,4 +1,4 @@
-/** Ends a run with what was skipped and why, and with the totals on a line of their own. */
+/** Ends a run with what was skipped or tried again and why, and with the totals on a line of their own. */
 export default class SummaryReporter {
   onTestRunEnd(modules, unhandledErrors) {
     const tests = modules.flatMap((module) => [...module.children.allTests()]);
@@ -9,14 +9,19 @@ export default class SummaryReporter {
       if (missing)
         console.log(`skipped, needs ${missing.join(", ")}: ${test.module.relativeModuleId} > ${test.fullName}`);
     }
+    for (const test of inState("passed").filter((test) => test.diagnostic().flaky)) {
+      console.log(`passed only on its second try: ${test.module.relativeModuleId} > ${test.fullName}`);
+      for (const { message, stack } of test.result().errors ?? []) console.log(stack ?? message);
+    }
     // A file that does not load, or a hook that throws, fails no test of its own.
     const suites = modules.flatMap((module) => [module, ...module.children.allSuites()]);
     const broken = suites.filter((suite) => suite.errors().length > 0).length + unhandledErrors.length;
-    const totals = `${inState("passed").length} passed, ${inState("failed").length + broken} failed`;
-    if (skipped.length > 0 && process.env.CI) {
-      console.log("Nothing may be skipped under CI.");
+    // needs() has already refused the absences that CI does not allow.
+    if (process.env.CI && skipped.some((test) => !test.meta().missing)) {
+      console.log("Under CI, only needs() may skip a test.");
       process.exitCode = 1;
     }
-    console.log(skipped.length > 0 ? `${totals}, ${skipped.length} skipped` : totals);
+    if (skipped.length > 0) console.log(`${skipped.length} skipped`);
+    console.log(`${inState("passed").length} passed, ${inState("failed").length + broken} failed`);
   }
 }

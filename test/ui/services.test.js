@@ -117,6 +117,10 @@ describe("under dev", engine, () => {
     await page.getByLabel("Filter lines").fill("ERROR");
     await box.docker.getContainer((await box.containers("redis"))[0].Id).kill();
     await textOf(page.getByRole("log")).toContain("redis stopped with status 137");
+    // The card may still be showing the run that was killed.
+    await expect
+      .poll(async () => (await box.json(["ps"])).services)
+      .toContainEqual(expect.objectContaining({ name: "redis", state: "running" }));
     await textOf(redis).toContain("Running");
   });
 

@@ -55,7 +55,10 @@ async function checkNothingLost(
   interrupts: Steering<never>["interrupts"],
 ): Promise<void> {
   const project = await bench.project();
-  const { members } = await bench.lookout.look();
+  const { members, problems } = await bench.lookout.look();
+  if (problems[0] && !members.has(name)) {
+    throw changesRefused(`What runs is not known (${problems[0].summary}), so this could delete data`);
+  }
   const running = [...members.values()].map(({ state }) => state);
   for (const each of interrupts === "service" ? [name] : withDependents(name, running)) {
     const member = members.get(each);
