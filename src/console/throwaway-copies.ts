@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { DevServicesError } from "../errors.js";
 import { listOf } from "../host/list-of.js";
-import { createThrowawayCopy, type ThrowawayCopy } from "../operations/throwaway-copy.js";
+import { type CopyOptions, createThrowawayCopy, type ThrowawayCopy } from "../operations/throwaway-copy.js";
 import type { Project } from "../project/project.js";
 
 /** Each is a server of its own. */
@@ -12,15 +12,15 @@ export class ThrowawayCopies {
   readonly #copies = new Map<string, Promise<ThrowawayCopy>>();
   #starting = new AbortController();
 
-  async create(project: Project, service: string, cancelled: AbortSignal): Promise<ThrowawayCopy> {
+  async create(project: Project, service: string, options: CopyOptions): Promise<ThrowawayCopy> {
     if (this.#copies.size >= MAX_COPIES) {
       throw new DevServicesError("TOO_MANY_COPIES", `A client may have ${MAX_COPIES} copies at a time`, {
         remedy: `Drop one of ${listOf([...this.#copies.keys()])} with copies_remove.`,
       });
     }
     const name = `${service}-copy-${randomBytes(3).toString("hex")}`;
-    const signal = AbortSignal.any([cancelled, this.#starting.signal]);
-    const copy = createThrowawayCopy(project, service, { name, signal });
+    const signal = AbortSignal.any([options.signal, this.#starting.signal]);
+    const copy = createThrowawayCopy(project, service, { ...options, name, signal });
     this.#copies.set(name, copy);
     copy.catch(() => this.#copies.delete(name));
     return copy;

@@ -18,17 +18,24 @@ import type { Startable } from "../services/startable.js";
 import { createSession, integrations } from "./create-session.js";
 import { withRuntimes, withService } from "./running-services.js";
 
-/** A copy of a service's data on a server of its own, which is reached only through a restricted login. */
+/** A copy of a service's data on a server of its own. */
 export interface ThrowawayCopy {
   name: string;
   /** The service that it was taken from. */
   service: string;
   url: string;
+  restricted: boolean;
   query(sql: string, options: QueryOptions): Promise<QueryResult>;
   tables(): Promise<readonly DataTable[]>;
   /** Runs the migration that `project` now has, and returns its output. */
   migrate(project: Project, signal: AbortSignal): Promise<{ command: string; lines: string[] }>;
   close(): Promise<void>;
+}
+
+export interface CopyOptions {
+  /** Whether its login is kept from the server's files and from other servers, which are ways to the dev data. */
+  restricted: boolean;
+  signal: AbortSignal;
 }
 
 /**
@@ -38,7 +45,7 @@ export interface ThrowawayCopy {
 export function createThrowawayCopy(
   project: Project,
   service: string,
-  { name, signal }: { name: string; signal: AbortSignal },
+  { name, restricted, signal }: CopyOptions & { name: string },
 ): Promise<ThrowawayCopy> {
   return withService(project, service, async (source) => {
     const { dumps, restrictedLogin } = source.declaration as OwnedService;
@@ -58,10 +65,10 @@ export function createThrowawayCopy(
       const handle = session.handles[0]!;
       const desired = handle.desired!;
       await withTask(session.project, handle, signal, (task) => loadFiles(task, desired, [file]));
-      const login = await restrictedLogin(desired.startable, randomBytes(12).toString("hex"));
+      const login = restricted ? await restrictedLogin(desired.startable, randomBytes(12).toString("hex")) : {};
       const { declaration } = await resolve(source.dependencies, { ...desired.settings, ...login });
       signal.throwIfAborted();
-      return { name, service, close, ...(await useLogin(source, handle, declaration as OwnedService)) };
+      return { name, service, restricted, close, ...(await useLogin(source, handle, declaration as OwnedService)) };
     } catch (error) {
       await close();
       throw error;
@@ -112,7 +119,7 @@ function emptyServer(
   };
 }
 
-/** `declaration` is the service as declared with the restricted login. */
+/** `declaration` is the service as declared with the copy's login. */
 async function useLogin(source: ServiceHandle, copy: ServiceHandle, declaration: OwnedService) {
   const { startable } = copy.desired!;
   const { name } = source.state;

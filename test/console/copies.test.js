@@ -12,11 +12,20 @@ const MIGRATE = `
 const ROLES_AND_FUNCTIONS = `
   CREATE ROLE readers;
   CREATE POLICY own ON orders TO readers USING (true);
+  CREATE ROLE boss SUPERUSER IN ROLE postgres, pg_execute_server_program;
+  GRANT EXECUTE ON FUNCTION pg_read_file(text) TO readers;
+  ALTER ROLE postgres SET timezone = 'Asia/Tokyo';
+  ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO readers;
   CREATE EXTENSION dblink;
+  CREATE EXTENSION hstore;
+  CREATE PUBLICATION everything FOR ALL TABLES;
+  SELECT lo_from_bytea(77, 'large');
   CREATE TYPE pair AS (a int, b int);
   CREATE TABLE visits (day date) PARTITION BY RANGE (day);
   CREATE TABLE visits_rest PARTITION OF visits DEFAULT;
-  CREATE FUNCTION run(text) RETURNS void SECURITY DEFINER LANGUAGE plpgsql AS 'BEGIN EXECUTE $1; END';`;
+  CREATE FUNCTION run(text) RETURNS void SECURITY DEFINER LANGUAGE plpgsql AS 'BEGIN EXECUTE $1; END';
+  CREATE FUNCTION run_as_boss(text) RETURNS void SECURITY DEFINER LANGUAGE plpgsql AS 'BEGIN EXECUTE $1; END';
+  ALTER FUNCTION run_as_boss OWNER TO boss;`;
 
 test(
   "an agent tries SQL and a migration on a copy of PostgreSQL, which goes with it",
@@ -44,6 +53,14 @@ test(
     expect((await agent.use("sql_query", { copy, sql: "SELECT 1" })).rows).toEqual([[1]]);
     await expect(agent.use("sql_query", { sql: "SELECT 1" })).rejects.toThrow("Neither service nor copy");
     expect((await run("SELECT name FROM customers WHERE id = 4")).rows).toEqual([["Late"]]);
+    await run(`DROP PUBLICATION everything; DROP EXTENSION hstore; CREATE EXTENSION earthdistance CASCADE;
+    CREATE TABLE notes (); ALTER TABLE notes OWNER TO postgres; SET session_replication_role = replica;
+    CREATE ROLE authors; CREATE SCHEMA drafts; CREATE TABLE drafts.posts (); ALTER TABLE drafts.posts OWNER TO authors`);
+    const asTheApp = "current_user, current_setting('timezone'), has_table_privilege('readers', 'notes', 'SELECT')";
+    expect((await run(`SELECT ${asTheApp}, encode(lo_get(77), 'escape')`)).rows).toEqual([
+      ["postgres", "Asia/Tokyo", true, "large"],
+    ]);
+    expect((await run("SET ROLE readers; SELECT current_user")).rows).toEqual([["readers"]]);
     await run(`DROP VIEW big_orders; ALTER TYPE order_status ADD VALUE 'lost'; DROP TYPE pair; DROP TABLE visits;
     CREATE EXTENSION pgcrypto; CREATE ROLE writers; INSERT INTO customers (name) VALUES ('New'); DELETE FROM orders`);
     for (const sql of [
@@ -51,7 +68,11 @@ test(
       "COPY orders TO PROGRAM 'true'",
       "SELECT run('COPY orders TO ''/dev/null''')",
       "SELECT dblink_connect('dbname=app')",
-      "SET ROLE postgres",
+      "SELECT run_as_boss('COPY (SELECT) TO PROGRAM ''true''')",
+      "SET ROLE boss; COPY (SELECT) TO PROGRAM 'true'",
+      "SET ROLE readers; SELECT pg_read_file('PG_VERSION')",
+      "SET ROLE devservices_admin",
+      "CREATE EXTENSION file_fdw",
       "GRANT pg_read_server_files TO CURRENT_USER",
     ]) {
       await expect(run(sql), sql).rejects.toThrow(/permission denied[^]*is no superuser/);
@@ -80,6 +101,19 @@ test(
   },
 );
 
+test("with allowChanges, a copy has the app's own login", needs("image postgres:17"), async () => {
+  const files = shopDatabase("postgres");
+  files["devservices.yaml"].mcp = { allowChanges: true };
+  const agent = await mcpOverStdio(sandbox(files));
+  await agent.use("services_start");
+  const { copy } = await agent.use("copies_create", { service: "postgres" });
+  const sql =
+    "ALTER TABLE orders DISABLE TRIGGER ALL; DELETE FROM orders; CREATE EXTENSION file_fdw; SHOW is_superuser";
+  expect((await agent.use("copies_execute", { copy, sql })).rows).toEqual([["on"]]);
+  const left = await agent.use("sql_query", { service: "postgres", sql: "SELECT count(*)::int FROM orders" });
+  expect(left.rows).toEqual([[4]]);
+});
+
 for (const [service, image] of [
   ["mariadb", "mariadb:12.3.2"],
   ["mysql", "mysql:9.7.2"],
@@ -93,8 +127,17 @@ for (const [service, image] of [
     const run = (sql) => agent.use("copies_execute", { copy, sql });
     const script = "ALTER TABLE orders ADD note text; DELETE FROM orders WHERE id > 2; SELECT count(*) FROM big_orders";
     expect((await run(script)).rows).toEqual([["1"]]);
-    for (const sql of ["SELECT 1 INTO OUTFILE '/tmp/out'", "CALL export()", "SET GLOBAL max_connections = 20"]) {
-      await expect(run(sql), sql).rejects.toThrow("Access denied");
+    const [[user]] = (await agent.use("sql_query", { service, sql: "SELECT CURRENT_USER()" })).rows;
+    await run(`CREATE DATABASE reports; CREATE DEFINER = '${user.replace("@", "'@'")}' VIEW reports.one AS SELECT 1;
+      CREATE FUNCTION reports.two() RETURNS int RETURN 2; DROP DATABASE reports`);
+    for (const sql of [
+      "SELECT 1 INTO OUTFILE '/tmp/out'",
+      "CALL export()",
+      "SET GLOBAL max_connections = 20",
+      "DELETE FROM mysql.db",
+      "DROP DATABASE sys",
+    ]) {
+      await expect(run(sql), sql).rejects.toThrow(/denied[^]*is no superuser/);
     }
     expect((await agent.use("sql_query", { service, sql: "SELECT count(*) FROM big_orders" })).rows).toEqual([["2"]]);
     await agent.use("copies_remove", { copy });

@@ -7,7 +7,7 @@ import type { ThrowawayCopies } from "../throwaway-copies.js";
 import { copy, rowLimit, service, sql } from "./params.js";
 import { runForView } from "./sql.js";
 
-const REFUSED = /permission denied|access denied|must be (able to|owner|member|superuser)/i;
+const REFUSED = /(permission|access|command) denied|must be (able to|owner|member|superuser)|SUPER privilege/i;
 
 export function copyMethods(controller: ProjectController, copies: ThrowawayCopies): Method[] {
   const describe = ({ name, service, url }: ThrowawayCopy) => ({ copy: name, service, url });
@@ -20,8 +20,11 @@ export function copyMethods(controller: ProjectController, copies: ThrowawayCopi
       changes: "services",
       returnsData: true,
       params: v.strictObject({ service }),
-      run: async (params, { signal }) =>
-        describe(await copies.create(await controller.project(), params.service, signal)),
+      async run(params, { signal }) {
+        const project = await controller.project();
+        const restricted = !project.console.mcp.allowChanges;
+        return describe(await copies.create(project, params.service, { restricted, signal }));
+      },
     }),
     builtInMethod({
       name: "copies_execute",
@@ -32,7 +35,7 @@ export function copyMethods(controller: ProjectController, copies: ThrowawayCopi
       async run(params, { caller }) {
         const taken = await copies.get(params.copy);
         const query = (limit: number) => taken.query(params.sql, { readOnly: false, limit });
-        return runForView(controller, caller, params.limit, query).catch(blameLogin);
+        return runForView(controller, caller, params.limit, query).catch((error) => blameLogin(taken, error));
       },
     }),
     builtInMethod({
@@ -41,8 +44,10 @@ export function copyMethods(controller: ProjectController, copies: ThrowawayCopi
       changes: "services",
       keep: "last",
       params: v.strictObject({ copy }),
-      run: async (params, { signal }) =>
-        (await copies.get(params.copy)).migrate(await controller.project(), signal).catch(blameLogin),
+      async run(params, { signal }) {
+        const taken = await copies.get(params.copy);
+        return taken.migrate(await controller.project(), signal).catch((error) => blameLogin(taken, error));
+      },
     }),
     builtInMethod({
       name: "copies_list",
@@ -64,9 +69,10 @@ export function copyMethods(controller: ProjectController, copies: ThrowawayCopi
 }
 
 /** An agent would otherwise rewrite a migration that is correct. */
-function blameLogin(error: unknown): never {
-  if (!isDevServicesError(error) || !REFUSED.test(error.message)) throw error;
+function blameLogin({ restricted }: ThrowawayCopy, error: unknown): never {
+  if (!restricted || !isDevServicesError(error) || !REFUSED.test(error.message)) throw error;
   const remedy =
-    "A copy's login is not the app's, and is no superuser. So this may be correct, and work on the dev data.";
+    "A copy's login is no superuser, so this may be correct, and work on the dev data. " +
+    "If the user sets mcp.allowChanges, a new copy takes it.";
   throw new DevServicesError(error.code, error.summary, { details: error.details, remedy, cause: error.cause });
 }
