@@ -1,30 +1,53 @@
+import { homedir } from "node:os";
+import { splitWords } from "../config/split-words.js";
 import { readCatalog } from "../extensions/catalog.js";
-import { loadProject } from "../project/load.js";
+import { loadProject, type LoadOptions } from "../project/load.js";
 import { type Command, COMMANDS, COMMON_FLAGS } from "./catalog.js";
+import { completeCommand } from "./complete-command.js";
 
-/** The words that could stand at the cursor. `words` are those before it, and `last` is what has been typed of it. */
-export async function complete(words: readonly string[], last: string): Promise<string[]> {
-  const [, flag, value = ""] = /^(--[\w-]+)=(.*)/.exec(last) ?? [];
-  if (flag) return (await complete([...words, flag], value)).map((word) => `${flag}=${word}`);
-  // Bash makes a word of the equals sign.
-  if (last === "=" || words.includes("=")) {
-    return complete(
-      words.filter((word) => word !== "="),
-      last === "=" ? "" : last,
-    );
-  }
-  return (await candidates(words, last)).filter((word) => word.startsWith(last));
+/** Bash makes a word of each of these, and replaces only what follows the last. */
+const WORD_BREAK = /^[=:]+$/;
+
+/** The words that could stand at the cursor. `typed` are those before it, and `last` is what has been typed of it. */
+export async function complete(typed: readonly string[], last: string): Promise<string[]> {
+  const words = [...typed, last].reduce<string[]>((joined, word, at, all) => {
+    const goesOn = at > 0 && (WORD_BREAK.test(word) || WORD_BREAK.test(all[at - 1]!));
+    return goesOn ? joined.with(-1, joined.at(-1) + word) : [...joined, word];
+  }, []);
+  const whole = words.at(-1)!;
+  const before = words.slice(0, -1).flatMap(splitFlag).map(unquote);
+  const parts = splitFlag(whole);
+  const [flag, start] = parts.length > 1 ? [`${parts[0]}=`, parts[1]!] : ["", whole];
+  const kept = WORD_BREAK.test(last) ? whole.length : whole.length - last.length;
+  return (await candidates([...before, ...parts.slice(0, -1)], start))
+    .filter((word) => word.startsWith(start))
+    .map((word) => (flag + word).slice(kept));
+}
+
+function splitFlag(word: string): string[] {
+  return /^(--[\w-]+)=(.*)/.exec(word)?.slice(1) ?? [word];
+}
+
+/** The shell hands words over as they were typed. */
+function unquote(word: string): string {
+  const isQuoted = /["']/.test(word) || (process.platform !== "win32" && word.includes("\\"));
+  return ((isQuoted && splitWords(word)?.join(" ")) || word).replace(/^~(?=\/)/, homedir);
 }
 
 async function candidates(words: readonly string[], last: string): Promise<readonly string[]> {
   const operands: string[] = [];
+  const options: Record<string, string> = {};
   let command: Command | undefined;
   for (let at = 0; at < words.length; at++) {
     const word = words[at] as string;
+    if (command?.passesAfter === 0 && (word === "--" || !word.startsWith("-"))) {
+      return completeCommand(words.slice(word === "--" ? at + 1 : at), last);
+    }
     if (word === "--") return [];
     const flags = Object.entries({ ...COMMON_FLAGS, ...command?.flags });
-    const flag = flags.find(([name, { short }]) => word === `--${name}` || word === `-${short}`)?.[1];
+    const [name = "", flag] = flags.find(([long, { short }]) => word === `--${long}` || word === `-${short}`) ?? [];
     if ((flag?.value || flag?.choices) && ++at === words.length) return flag.choices ?? [];
+    if (["config", "profile", "mode"].includes(name)) options[name] = words[at]!;
     if (word.startsWith("-") || word === "help") continue;
     if (command) operands.push(word);
     else if (Object.hasOwn(COMMANDS, word)) command = COMMANDS[word];
@@ -36,7 +59,8 @@ async function candidates(words: readonly string[], last: string): Promise<reado
     return flags.flatMap(([name, { help }]) => (help ? `--${name}` : []));
   }
   if (!command) return Object.keys(COMMANDS);
-  const offered = await Promise.all(expectedAt(command, operands).map(wordsFor));
+  if (command.passesAfter === 0) return completeCommand([], last);
+  const offered = await Promise.all(expectedAt(command, operands).map((part) => wordsFor(part, options)));
   return [...new Set(offered.flat())].filter((word) => !operands.includes(word));
 }
 
@@ -49,10 +73,10 @@ function expectedAt({ operands: usage = "" }: Command, operands: readonly string
   });
 }
 
-async function wordsFor(part: string): Promise<string[]> {
+async function wordsFor(part: string, options: LoadOptions): Promise<string[]> {
   if (/^\w/.test(part)) return part.split("|");
   if (/preset|extension/.test(part)) return readCatalog().map(({ name }) => name);
   if (!part.includes("service")) return [];
-  const project = await loadProject().catch(() => undefined);
+  const project = await loadProject(options).catch(() => undefined);
   return project?.services.map(({ declaration }) => declaration.name) ?? [];
 }

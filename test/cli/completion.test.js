@@ -2,7 +2,12 @@ import { expect, test } from "vitest";
 import { needs, sandbox } from "../support/index.js";
 import { openTerminal } from "./terminal.js";
 
-const project = () => sandbox({ "devservices.yaml": "services: { postgres: {}, redis: {} }" }, { engine: false });
+const FILES = {
+  "devservices.yaml": "services: { postgres: {}, redis: {} }\nprofiles: { mail: { services: { mailpit: {} } } }",
+  "other place/devservices.yaml": "services: { broker: { use: rabbitmq } }",
+  "package.json": { scripts: { dev: "", "db:seed": "", "db:reset": "" } },
+};
+const project = () => sandbox(FILES, { engine: false });
 
 test.each([
   ["lo", ["logs"]],
@@ -14,10 +19,19 @@ test.each([
   ["snapshot re", ["restore", "remove"]],
   ["snapshot save ", ["postgres", "redis"]],
   ["add mailp", ["mailpit"]],
-  ["run -- ", []],
+  ["run -- devserv", ["devservices"]],
+  ["dev devserv", ["devservices"]],
+  ["run -- ./", []],
+  ["run -- npm run d", ["dev", "db:seed", "db:reset"]],
+  ["run -- npm run db : s", ["seed"]],
+  ["run -- node --v", []],
+  ["--config other\\·place/devservices.yaml up b", ["broker"]],
+  ["up --config = 'other·place/devservices.yaml' ", ["broker"]],
+  ["logs --profile mail m", ["mailpit"]],
+  ["--set postgres.image = postgres : 16 up r", ["redis"]],
   ["plan --config ", []],
 ])("%j is completed with %j", async (line, offered) => {
-  const words = line.split(" ");
+  const words = line.split(" ").map((word) => word.replace("·", " "));
   const { stdout } = await project().cli(["__complete", ...words.slice(0, -1), `:${words.at(-1)}`]);
   expect(stdout.split("\n").filter((word) => word && word !== "load")).toEqual(offered);
 });
@@ -48,6 +62,16 @@ test.for([
     }
     expect(await terminal.screen()).toContain(`${program} restart --verbose --mode=test postgres`);
     await terminal.press("C-u");
+    for (const [typed, completed] of [
+      ["--config ../other\\ place/devservices.yaml up b", "up broker"],
+      ["run -- devserv", "run -- devservices"],
+      ["run -- npm run db:s", "npm run db:seed"],
+    ]) {
+      await terminal.press(`${program} ${typed}`);
+      await terminal.press("Tab");
+      await terminal.waitFor(new RegExp(`${completed}$`, "m"));
+      await terminal.press("C-u");
+    }
   }
 });
 

@@ -47,7 +47,8 @@ function interpreterOf(file: string): string {
   return file.endsWith(".sh") ? "sh" : "node";
 }
 
-function packageFolders(folder: string): string[] {
+/** Where the programs of installed packages are, the nearest first. */
+export function packageFolders(folder: string): string[] {
   const parent = dirname(folder);
   return [join(folder, "node_modules", ".bin"), ...(parent === folder ? [] : packageFolders(parent))];
 }
