@@ -9,7 +9,7 @@ import { isMap as isPlainMap, nest, type Values } from "../config/layer.js";
 export function setInYaml(text: string, path: readonly string[], value: unknown): string {
   const whole = text.endsWith("\n") || !text ? text : `${text}\n`;
   const { contents } = parseDocument(whole);
-  return isMap(contents) ? setInMap(whole, contents, path, value) : whole + block(nest(path, value), "");
+  return isMap(contents) ? setInMap(whole, contents, path, value) : whole + block(nest(path, value), "", stepOf(whole));
 }
 
 /** Puts `entries`, which may be none, in the place of one entry of a map. Returns `undefined` if that is not there. */
@@ -27,7 +27,12 @@ export function replaceInYaml(text: string, path: readonly string[], entries: Va
     const last = Math.max(endOfEntry(whole, pair), isBracketed ? afterValue : 0);
     const [first, indent] = [whole.lastIndexOf("\n", start) + 1, indentOf(whole, pair)];
     const isDeleted = Object.keys(entries).length === 0;
-    return splice(whole, isDeleted ? startOfComment(whole, first, indent) : first, last, block(entries, indent));
+    return splice(
+      whole,
+      isDeleted ? startOfComment(whole, first, indent) : first,
+      last,
+      block(entries, indent, stepOf(whole)),
+    );
   }
   if (Object.keys(entries).length > 0) return splice(whole, start, end, inline(entries).slice(2, -2));
   if (map.items.length === 1) return splice(whole, ...rangeOf(map), "{}");
@@ -51,7 +56,7 @@ function setInMap(text: string, map: YAMLMap, [key = "", ...rest]: readonly stri
   const afterKey = text.indexOf(":", rangeOf(pair.key)[1]) + 1;
   if (map.flow || !isPlainMap(nested)) return splice(text, afterKey, afterKey, ` ${inline(nested)}`);
   const nextLine = text.indexOf("\n", afterKey) + 1;
-  return splice(text, nextLine, nextLine, block(nested, `${indentOf(text, pair)}  `));
+  return splice(text, nextLine, nextLine, block(nested, indentOf(text, pair) + stepOf(text), stepOf(text)));
 }
 
 function addPair(text: string, map: YAMLMap, values: Values): string {
@@ -62,7 +67,7 @@ function addPair(text: string, map: YAMLMap, values: Values): string {
     return splice(text, start, start, `${inline(values).slice(2, -2)}, `);
   }
   const end = endOfEntry(text, last);
-  return splice(text, end, end, block(values, indentOf(text, last)));
+  return splice(text, end, end, block(values, indentOf(text, last), stepOf(text)));
 }
 
 /** An entry of a block map goes on for as long as lines are indented further, its comments included. */
@@ -80,10 +85,15 @@ function startOfComment(text: string, entry: number, indent: string): number {
   return lines.slice(0, lines.findLastIndex((line) => !isProse(line)) + 1).join("").length;
 }
 
-function block(values: Values, indent: string): string {
+/** What the file indents by. */
+function stepOf(text: string): string {
+  return /^( +)[\w"'].*:/m.exec(text)?.[1] ?? "  ";
+}
+
+function block(values: Values, indent: string, step: string): string {
   const lines = Object.entries(values).map(([key, value]) =>
     isPlainMap(value) && Object.keys(value).length > 0
-      ? `${indent}${key}:\n${block(value, `${indent}  `)}`
+      ? `${indent}${key}:\n${block(value, indent + step, step)}`
       : `${indent}${key}: ${inline(value)}\n`,
   );
   return lines.join("");

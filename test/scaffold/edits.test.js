@@ -22,6 +22,11 @@ test.each([
   expect(setInYaml(before, ["services", "redis"], {})).toBe(after);
 });
 
+test("a new service is indented as the file is", () => {
+  const before = "services:\n    pg:\n        port: 1\n";
+  expect(setInYaml(before, ["services", "web"], { image: "x" })).toBe(`${before}    web:\n        image: x\n`);
+});
+
 test.each([
   [
     '{\n\t"files": ["a", "b"],\n\t"by": "Zo\\u00eb",\n\t"n": 1.0,\n\t"scripts": {\n\t\t"dev": "old"\n\t}\n}\n',
