@@ -12,7 +12,8 @@ export function after() {
     const { default: preset } = require(`../../dist/presets/${file}`);
     if (preset?.name !== basename(file, ".cjs")) throw new Error(`The preset in ${file} must be named after its file`);
     const { name, description, detect, verified } = preset;
-    catalog.push({ name, description, detect, verified });
+    const image = preset.config?.entries?.image?.default;
+    catalog.push({ name, description, detect, verified, image });
   }
   writeFileSync("dist/catalog.json", JSON.stringify(catalog));
 }

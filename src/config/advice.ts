@@ -47,8 +47,8 @@ export function presetCalled(word: string): string | undefined {
 }
 
 /** For a service whose name, such as `db`, picks no preset. */
-export function roleAdvice(name: string): string | undefined {
-  return Object.hasOwn(ROLES, name) ? `Name its preset, as in: use: ${ROLES[name]}` : undefined;
+export function presetForRole(name: string): string | undefined {
+  return Object.hasOwn(ROLES, name) ? ROLES[name] : undefined;
 }
 
 /** The preset that an image is named after, such as `mongodb` for `mongo:8`. */
@@ -58,13 +58,17 @@ export function presetOfImageName(image: string, presets: readonly string[]): st
 }
 
 /** For a service that is given an image or a version in place of its settings. */
-export function shorthandAdvice(name: string, value: unknown, presets: readonly string[]): string {
+export function shorthandAdvice(
+  name: string,
+  value: unknown,
+  catalog: readonly { name: string; image?: string }[],
+): string {
   const text = typeof value === "string" || typeof value === "number" ? String(value) : "…";
-  const byName = presets.includes(name)
-    ? name
-    : (presetCalled(name) ?? (Object.hasOwn(ROLES, name) ? ROLES[name] : undefined));
+  const presets = catalog.map((each) => each.name);
+  const byName = presets.includes(name) ? name : (presetCalled(name) ?? presetForRole(name));
   const preset = isBareVersion(text) ? byName : presetOfImageName(text, presets);
-  const image = isBareVersion(text) ? `${preset === "mongodb" ? "mongo" : (preset ?? "<its name>")}:${text}` : text;
+  const usual = catalog.find((each) => each.name === preset)?.image ?? "<its name>";
+  const image = isBareVersion(text) ? withVersion(usual, text) : text;
   const settings = [preset && preset !== name && `use: ${preset}`, !presets.includes(text) && `image: ${image}`];
   return `Write: ${name}: { ${settings.filter(Boolean).join(", ")} }`.replace("{  }", "{}");
 }
@@ -90,7 +94,7 @@ export function topLevelAdvice(
   const value = file[key];
   if (!preset && !(isMap(value) && (value.image ?? value.build ?? value.use))) return undefined;
   const { version, ...others } = isMap(value) ? withoutSecrets(value) : {};
-  const image = preset?.image && isBareVersion(version) && { image: withTag(preset.image, String(version)) };
+  const image = preset?.image && isBareVersion(version) && { image: withVersion(preset.image, String(version)) };
   const entry = `${preset?.name ?? key}: ${inline(value === false ? false : { ...image, ...others })}`;
   return file.services === undefined
     ? `Services go under "services". Write: services: { ${entry} }`
@@ -111,7 +115,7 @@ export function serviceAdvice(key: string, value: unknown, context: AdviceContex
   switch (key) {
     case "version":
     case "tag":
-      return context.image && write(`image: ${withTag(context.image, String(value))}`);
+      return context.image && write(`image: ${withVersion(context.image, String(value))}`);
     case "env":
     case "environment":
       return write(...environmentLines(value, context));
@@ -140,7 +144,9 @@ export function isBareVersion(image: unknown): boolean {
   return /^(v?\d{1,4}(\.\d+)*(-[\w.]+)*|latest)$/.test(String(image));
 }
 
-export function withTag(image: string, tag: string): string {
+/** The image in another version. Its maker's tags may begin with a v. */
+export function withVersion(image: string, version: string): string {
+  const tag = /:v\d[^/]*$/.test(image) && /^\d/.test(version) ? `v${version}` : version;
   return `${image.replace(/(:[^/]*)?(@.*)?$/, "")}:${tag}`;
 }
 

@@ -82,29 +82,44 @@ export interface Scope {
 /** Such as `devservices.yaml:4: services.postgres.image`. */
 export function describePlace({ prefix, layers }: Scope, path: Path): string {
   const where = layerOf(layers, path)?.where(path);
-  const key = [...prefix, ...path].map((part, index) =>
-    typeof part === "number" ? `[${part}]` : index > 0 ? `.${part}` : part,
-  );
-  return [where, key.join("")].filter(Boolean).join(": ");
+  return [where, keyPath([...prefix, ...path])].filter(Boolean).join(": ");
+}
+
+export function keyPath(path: Path): string {
+  return path.map((part, index) => (typeof part === "number" ? `[${part}]` : index > 0 ? `.${part}` : part)).join("");
 }
 
 /** `problem` follows the setting's name in the message, as in "is not a setting". */
 export function badSetting(scope: Scope, path: Path, problem: string, remedy: string, code = "BAD_CONFIG") {
   const error = new DevServicesError(code, `${describePlace(scope, path)} ${problem}`, { remedy });
-  refusedSettings.set(error, [...scope.prefix, ...path]);
+  refusedSettings.set(error, { path: [...scope.prefix, ...path], typed: layerOf(scope.layers, path)?.typed });
   return error;
 }
 
-const refusedSettings = new WeakMap<Error, Path>();
+/** A change that gets past one mistake of the config file, so that the next shows. With only a path, it omits that. */
+export interface Amendment {
+  path: Path;
+  /** The key that was most likely meant. */
+  rename?: string;
+  /** What to put at the path. */
+  value?: unknown;
+}
 
-/** The key path of the setting that an error of `badSetting` is about. */
-export function settingOf(error: Error): Path | undefined {
+export interface RefusedSetting extends Pick<Layer, "typed"> {
+  path: Path;
+  /** For a mistake that would hide others if it were only omitted. */
+  amendments?: readonly Amendment[];
+}
+
+const refusedSettings = new WeakMap<Error, RefusedSetting>();
+
+/** The setting that an error of `badSetting` is about. */
+export function settingOf(error: Error): RefusedSetting | undefined {
   return refusedSettings.get(error);
 }
 
-/** A copy of the map without what it has at `path`. */
-export function omit(values: Values, [key, ...rest]: Path): Values {
-  const { [String(key)]: inner, ...others } = values;
-  if (rest.length === 0) return others;
-  return isMap(inner) ? { ...values, [String(key)]: omit(inner, rest) } : values;
+export function withAmendments(error: Error, amendments: readonly Amendment[]): Error {
+  const setting = refusedSettings.get(error);
+  if (setting) setting.amendments = amendments;
+  return error;
 }

@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { badSetting, type Path, type Scope } from "./layer.js";
+import { badSetting, type Path, type Scope, withAmendments } from "./layer.js";
 
 /** Keys from Compose and Testcontainers, with our equivalents. */
 const COMPOSE_WORDS = new Map([
@@ -43,7 +43,12 @@ export function unknownKey(scope: Scope, path: Path, known: readonly string[], a
   const otherwise = tooMany
     ? 'Remove it. "devservices docs" lists the settings.'
     : suggest(word, known, "The settings here are");
-  return badSetting(scope, path, "is not a setting", advice ?? otherwise);
+  const error = badSetting(scope, path, "is not a setting", advice ?? otherwise);
+  // A looser guess could report mistakes in a value that was never meant for that setting.
+  const rename = advice
+    ? undefined
+    : known.find((each) => distance(simplify(key), simplify(each)) <= 2 && each === nearest(key, known));
+  return withAmendments(error, [{ path: [...scope.prefix, ...path], rename }]);
 }
 
 function simplify(word: string): string {

@@ -5,7 +5,7 @@ import type { AnyExtension } from "./extension.js";
 export type ExtensionSummary = Pick<AnyExtension, "name" | "description" | "detect" | "verified">;
 
 /** The summary of each preset, written at build time. */
-export function readCatalog(): readonly ExtensionSummary[] {
+export function readCatalog(): readonly (ExtensionSummary & { image?: string })[] {
   return JSON.parse(readFileSync(distPath("catalog.json"), "utf8")) as ExtensionSummary[];
 }
 

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { DevServicesError, isDevServicesError } from "../errors.js";
+import { codeOf, DevServicesError, isDevServicesError } from "../errors.js";
 import { listOf } from "../host/list-of.js";
 import type { ProjectService } from "../project/project.js";
 import type { ServiceValues } from "../services/startable.js";
@@ -11,6 +11,8 @@ import type { ServiceState } from "./model/service-state.js";
 import { type RunContext, ServiceTask } from "./model/task.js";
 import { checkNames, dependenciesOf, orderServices, filterServices } from "./order.js";
 import { announceCluster } from "./check-runtime.js";
+
+const CONFIG_MISTAKE = /^(BAD_CONFIG|BAD_REFERENCE|MISSING_FILE|FILE_NOT_FOUND)$/;
 
 export interface RunResult {
   /** By name, in dependency order. After a failure, only those that were acquired. */
@@ -92,6 +94,9 @@ export async function forEachService(
     for (const [name, result] of results) {
       const handle = await result.catch(() => tasks.get(name)?.acquired);
       if (handle) handles.set(name, handle);
+    }
+    if (failure && project.withOtherMistakes && CONFIG_MISTAKE.test(codeOf(failure.error) ?? "")) {
+      failure.error = await project.withOtherMistakes(failure.error);
     }
     return { handles, skipped, failure };
   } finally {

@@ -1,28 +1,33 @@
-import { type Path, settingOf } from "../config/layer.js";
+import { asWritten, startsWith } from "../config/amend.js";
+import { type Amendment, keyPath, type Path, type RefusedSetting, settingOf } from "../config/layer.js";
 import { DevServicesError, isDevServicesError } from "../errors.js";
-import { DEFINITION, isManaged } from "../startables/container.js";
-import type { Project } from "./project.js";
 
-const MOST = 20;
+const MOST = 50;
 
 /**
- * Finds the config's other mistakes, by reading it again and again without the settings that were refused.
- * Returns one error for them all.
+ * Finds all of the config's mistakes, by reading it again and again with those that are known amended. Returns one error
+ * for them all, or `first` if there is no other.
  */
-export async function withOtherMistakes(first: unknown, readWithout: (omitted: Path[]) => Promise<unknown>) {
-  const mistakes: DevServicesError[] = [];
-  const omitted: Path[] = [];
-  for (let error = first; isDevServicesError(error) && omitted.length < MOST;) {
-    // Omitting one entry would shift the indexes of the others, so the whole list is omitted.
-    const whole = settingOf(error);
-    const path = whole?.slice(0, whole.every((key) => typeof key === "string") ? undefined : whole.findIndex(isIndex));
-    if (!path?.length || omitted.some((other) => startsWith(path, other))) break;
-    if (!followsFromOmission(error, path, omitted)) mistakes.push(error);
-    omitted.push(path);
-    error = await readWithout(omitted).catch((next: unknown) => next);
+export async function withOtherMistakes(first: unknown, read: (amendments: Amendment[]) => Promise<unknown>) {
+  const mistakes: { code: string; summary: string; remedy?: string }[] = [];
+  const amendments: Amendment[] = [];
+  const seen = new Set<string>();
+  while (amendments.length < MOST) {
+    const error = await read(amendments).catch((next: unknown) => next);
+    const setting = isDevServicesError(error) && settingOf(error);
+    if (!setting || setting.path.length === 0) break;
+    const summary = error.summary.replace(keyPath(setting.path), () => keyPath(asWritten(setting.path, amendments)));
+    // What a variable or a flag gave is not in the file, so it comes again.
+    if (seen.has(summary)) break;
+    seen.add(summary);
+    if (!amendments.some((each) => followsFrom(each, error, setting))) {
+      mistakes.push({ code: error.code, summary, remedy: error.remedy });
+    }
+    if (setting.typed) break;
+    amendments.push(...(setting.amendments ?? [{ path: setting.path }]));
   }
   if (mistakes.length < 2) return first;
-  const lineOf = ({ summary }: DevServicesError) => Number(/:(\d+):/.exec(summary)?.[1] ?? Infinity);
+  const lineOf = ({ summary }: { summary: string }) => Number(/:(\d+):/.exec(summary)?.[1] ?? Infinity);
   const sorted = mistakes.toSorted((one, other) => lineOf(one) - lineOf(other));
   return new DevServicesError(sorted[0]?.code ?? "BAD_CONFIG", `The config has ${mistakes.length} mistakes`, {
     details: sorted.flatMap(({ summary, remedy }) => [
@@ -33,40 +38,18 @@ export async function withOtherMistakes(first: unknown, readWithout: (omitted: P
   });
 }
 
-/** Throws a mistake that would otherwise show only as its service starts, such as a file that is missing. */
-export async function checkAhead({ services }: Project): Promise<void> {
-  for (const service of services.filter(({ skip }) => !skip)) {
-    try {
-      if (!service.resolve) continue;
-      const { declaration, overrides, checkOverrides } = await service.resolve({});
-      if (declaration.kind !== "owned" || !overrides?.ports) continue;
-      const startable = await declaration.supplier({});
-      if (isManaged(startable)) checkOverrides?.((await startable[DEFINITION]()).spec);
-    } catch (error) {
-      // Any other failure may only mean that the services that it depends on have not started.
-      if (isDevServicesError(error) && settingOf(error)) throw error;
-    }
-  }
-}
-
-/**
- * Whether the error is only a result of omitting a setting, such as a missing image or a reference to an omitted
- * service.
- */
-function followsFromOmission({ code, summary }: DevServicesError, path: Path, omitted: readonly Path[]): boolean {
-  return omitted.some((other) => {
-    if (startsWith(other, path)) return true;
-    if (code === "MISSING_SETTING") return startsWith(other, path.slice(0, -1));
-    return (
-      code === "BAD_REFERENCE" && other[0] === "services" && new RegExp(`\\b${other[1]}\\b( has no|$)`).test(summary)
-    );
-  });
-}
-
-function startsWith(path: Path, prefix: Path): boolean {
-  return prefix.every((key, index) => path[index] === key);
-}
-
-function isIndex(key: string | number): boolean {
-  return typeof key === "number";
+/** Whether the error is only a result of an amendment, such as a missing image or a reference to an omitted service. */
+function followsFrom(amendment: Amendment, { code, summary }: DevServicesError, { path }: RefusedSetting): boolean {
+  const { path: amended, rename } = amendment;
+  const around: Path = amended.slice(0, -1);
+  // With its preset unknown, nobody can tell which settings and values a service has.
+  const isUnknown = amendment.value !== undefined && amended.at(-1) === "image";
+  if (isUnknown && startsWith(path, around) && summary.endsWith(" is not a setting")) return true;
+  if (rename !== undefined || (amendment.value !== undefined && !isUnknown)) return false;
+  // An omitted entry of a list leaves its index to the next.
+  if (startsWith(amended, path) && (path.length < amended.length || typeof path.at(-1) !== "number")) return true;
+  if (code === "MISSING_SETTING") return startsWith(amended, path.slice(0, -1));
+  const aboutService = new RegExp(`\\b${amended[1]}\\b( has no|$)`);
+  const mayLoseValues = amended.length === 2 || isUnknown || amended[2] === "ports";
+  return code === "BAD_REFERENCE" && amended[0] === "services" && mayLoseValues && aboutService.test(summary);
 }

@@ -49,8 +49,7 @@ export async function loadProject(options: LoadOptions = {}, adjust?: AdjustStep
   const disabled = disabledBy(env, options);
   if (!disabled) {
     return read(options, { adjust }).catch(async (error: unknown) => {
-      const { checkAhead, withOtherMistakes } = await import("./all-mistakes.js");
-      throw await withOtherMistakes(error, (omitted) => read({ ...options, omitted }, { adjust }).then(checkAhead));
+      throw await withOtherMistakes(error, options, adjust);
     });
   }
   try {
@@ -61,6 +60,11 @@ export async function loadProject(options: LoadOptions = {}, adjust?: AdjustStep
     const empty = await read({ cwd: options.cwd, env: plain, services: [] }, { disabled });
     return { ...empty, env, dirs: findOwnerDirs(env) };
   }
+}
+
+async function withOtherMistakes(error: unknown, options: LoadOptions, adjust?: AdjustSteps): Promise<unknown> {
+  const mistakes = await import("./all-mistakes.js");
+  return mistakes.withOtherMistakes(error, (amendments) => read({ ...options, amendments }, { adjust }));
 }
 
 function disabledBy(env: Env, { set }: LoadOptions): string | undefined {
@@ -146,10 +150,12 @@ async function read(options: LoadOptions, how: { disabled?: string; adjust?: Adj
     notes: inputs.scan?.notes ?? [],
     configFile: sources.files[0],
     console: consoleSettings(top),
+    withOtherMistakes: (error) => withOtherMistakes(error, options, how.adjust),
     collect: (item) => collector.chain.collect(item),
     extensions: () => extensionRows(registry, collector.chainSteps, { mode, profiles, root }),
     settings: async () => (await import("./setting-rows.js")).settingRows(sources, drafts, project),
   };
+  if (options.amendments) await (await import("./check-ahead.js")).checkAhead(project, drafts);
   return project;
 }
 

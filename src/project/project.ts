@@ -1,4 +1,5 @@
 import type { DevValue } from "../config/dev-values.js";
+import type { Amendment } from "../config/layer.js";
 import type { AnyExtension } from "../extensions/extension.js";
 import type { Env } from "../host/env.js";
 import type { OwnerDirs } from "../host/owner-dirs.js";
@@ -26,8 +27,8 @@ export interface ProjectOptions {
   engine?: EngineChoice;
   /** @default process.env */
   env?: Env;
-  /** @internal Key paths to leave out of the config file, so that its other mistakes show. */
-  omitted?: readonly (readonly (string | number)[])[];
+  /** @internal Changes to the config file, so that its other mistakes show. */
+  amendments?: readonly Amendment[];
 }
 
 export interface LoadOptions extends ProjectOptions {
@@ -37,6 +38,8 @@ export interface LoadOptions extends ProjectOptions {
 
 /** All that the lifecycle needs to know of a project. Nothing has been started or observed yet. */
 export interface Project {
+  /** For a mistake in the config that showed only at the start: one error for it and all others. */
+  withOtherMistakes?(error: unknown): Promise<unknown>;
   /** The real path of the folder that identifies the project. */
   root: string;
   /** The folder that paths in settings are relative to. */

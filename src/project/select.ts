@@ -1,5 +1,5 @@
-import { presetCalled, roleAdvice } from "../config/advice.js";
-import { badSetting, merge } from "../config/layer.js";
+import { presetCalled, presetForRole } from "../config/advice.js";
+import { type Amendment, badSetting, merge, type Path, withAmendments } from "../config/layer.js";
 import { COMMON_KEYS } from "../config/service-schema.js";
 import { nearest, unknownKey } from "../config/spelling.js";
 import { anyImage } from "../extensions/any-image.js";
@@ -63,9 +63,13 @@ export function selectLeftovers(layers: ServiceLayers, declared: readonly string
         return { name, extension: anyImage, why: scope.layers[0]?.where([]), autoDetected: false };
       const typo = Object.keys(given).find((key) => !COMMON_KEYS.includes(key) && nearest(key, ["image", "build"]));
       if (typo) throw unknownKey(scope, [typo], COMMON_KEYS);
+      const forRole = presetForRole(name);
       // Includes "services", because a typo in the first word of a key path is read as a service's name.
-      const remedy = roleAdvice(name) ?? presetRemedy(name, [...declared, ...registry.names, "services"]);
-      throw badSetting(scope, [], "is no preset, and has no image", remedy);
+      const remedy = forRole
+        ? `Name its preset, as in: use: ${forRole}`
+        : presetRemedy(name, [...declared, ...registry.names, "services"]);
+      const error = badSetting(scope, [], "is no preset, and has no image", remedy);
+      throw withAmendments(error, assumePreset(scope.prefix, forRole ?? presetMeant(name, registry.names)));
     });
 }
 
@@ -75,19 +79,25 @@ function useOf(name: string, layers: ServiceLayers, registry: Registry): string 
   if (registry.names.includes(String(use ?? name))) return String(use ?? name);
   if (use === undefined) return undefined;
   if (registry.off.has(use as string)) return undefined;
-  throw badSetting(
-    scope,
-    ["use"],
-    `is ${JSON.stringify(use)}, which is no preset or extension`,
-    presetRemedy(String(use), registry.names),
-  );
+  const problem = `is ${JSON.stringify(use)}, which is no preset or extension`;
+  const error = badSetting(scope, ["use"], problem, presetRemedy(String(use), registry.names));
+  throw withAmendments(error, assumePreset(scope.prefix, presetMeant(String(use), registry.names)));
+}
+
+function presetMeant(word: string, names: readonly string[]): string | undefined {
+  const alias = presetCalled(word);
+  return alias && names.includes(alias) ? alias : nearest(word, names);
 }
 
 function presetRemedy(word: string, names: readonly string[]): string {
-  const alias = presetCalled(word);
-  if (alias && names.includes(alias)) return `Did you mean ${alias}?`;
-  const near = nearest(word, names);
-  return near
-    ? `Did you mean ${near}?`
+  const meant = presetMeant(word, names);
+  return meant
+    ? `Did you mean ${meant}?`
     : 'Give it an image or a build, or a preset, as in use: postgres. "devservices presets" lists them.';
+}
+
+/** Lets the service's other settings be checked: as those of the preset, or else as those of any image. */
+function assumePreset(service: Path, preset: string | undefined): Amendment[] {
+  if (preset) return [{ path: [...service, "use"], value: preset }];
+  return [{ path: [...service, "use"] }, { path: [...service, "image"], value: "unknown" }];
 }

@@ -61,11 +61,11 @@ export class ServiceLayers {
         if (!isMap(settings)) {
           const remedy =
             typeof value === "object" && !Array.isArray(value) ? "End a declaration with .build()." : undefined;
-          const presets = readCatalog().map((preset) => preset.name);
+          const written = layer.spelling?.(["services", name]) ?? value;
           throw refuse(
             [name],
             "must be a map of settings, true or false",
-            remedy ?? shorthandAdvice(name, value, presets),
+            remedy ?? shorthandAdvice(name, written, readCatalog()),
           );
         }
         found.set(name, [...(found.get(name) ?? []), within(layer, ["services", name], settings)]);

@@ -4,7 +4,7 @@ import {
   isBareVersion,
   portMappingAdvice,
   serviceAdvice,
-  withTag,
+  withVersion,
 } from "../config/advice.js";
 import { badSetting, layerOf, type Scope, type Values } from "../config/layer.js";
 import { defaultsOf } from "../config/schema-keys.js";
@@ -38,7 +38,7 @@ export async function checkCommonMistakes(settings: GivenSettings): Promise<void
       scope,
       ["image"],
       `is ${version}, which is only a version`,
-      `Write: image: ${withTag(image, version)}`,
+      `Write: image: ${withVersion(image, version)}`,
     );
   }
   const mapped = typeof given.port === "string" && hostPortOf(given.port);

@@ -1,15 +1,14 @@
 import { dirname, resolve } from "node:path";
 import { presetCalled, topLevelAdvice } from "../config/advice.js";
 import { isCode, readConfigFile } from "../config/config-file.js";
-import { badSetting, isMap, type Layer, merge, omit, type Path, type Values, within } from "../config/layer.js";
+import { badSetting, isMap, type Layer, merge, type Path, type Values, within } from "../config/layer.js";
 import { EnvSettings, setLayers } from "../config/overrides.js";
-import { defaultsOf } from "../config/schema-keys.js";
 import { isFile } from "../config/small-file.js";
 import { unknownKey } from "../config/spelling.js";
 import { type TopLevelSettings, TOP_KEYS, TOP_SETTINGS, topSchema } from "../config/top-schema.js";
 import { validate } from "../config/validate.js";
 import { DevServicesError } from "../errors.js";
-import { loadPreset, readCatalog } from "../extensions/catalog.js";
+import { readCatalog } from "../extensions/catalog.js";
 import type { Env } from "../host/env.js";
 import type { ProjectOptions } from "./project.js";
 import type { ProjectPaths } from "./paths.js";
@@ -42,13 +41,17 @@ export async function readSources(options: ProjectOptions, reading: SourcesConte
   const { paths, profiles, home, runCode } = reading;
   const path = chooseFile(options, paths);
   const file = path && (runCode || !isCode(path)) ? await readConfigFile(path, paths.show(path), home) : undefined;
-  if (file) for (const omitted of options.omitted ?? []) omitFrom(file.layer, omitted, profiles);
-  const defined = file ? await profilesOf(file.layer) : new Map<string, Layer>();
+  if (file && options.amendments) {
+    const { amend } = await import("../config/amend.js");
+    const prefixes = [[], ...profiles.map((name) => ["profiles", name])];
+    for (const amendment of options.amendments) file.layer = amend(file.layer, amendment, prefixes);
+  }
+  const defined = file ? profilesOf(file.layer) : new Map<string, Layer>();
   const config = file ? [file.layer, ...profiles.flatMap((name) => defined.get(name) ?? [])] : [];
   const env = new EnvSettings(reading.env);
   const set = setLayers(options.set ?? {}, TOP_KEYS);
   if (options.engine) set.push({ values: { engine: options.engine }, where: () => "--engine" });
-  for (const layer of set) await checkKeys(layer, []);
+  for (const layer of set) checkKeys(layer, []);
   const layers = [...config, ...env.take([], [...TOP_SETTINGS, "extensions"], ["ui", "mcp", "kubernetes"]), ...set];
   const own = layers.map((layer) => ({ ...layer, values: topValues(layer.values) }));
   return {
@@ -61,11 +64,6 @@ export async function readSources(options: ProjectOptions, reading: SourcesConte
     base: path ? dirname(path) : options.services ? paths.cwd : paths.root,
     files: file?.files ?? [],
   };
-}
-
-function omitFrom(file: Layer, path: Path, profiles: readonly string[]): void {
-  const prefixes = [[], ...profiles.map((name) => ["profiles", name])];
-  for (const prefix of prefixes) file.values = omit(file.values, [...prefix, ...path]);
 }
 
 function chooseFile({ config, services }: ProjectOptions, { cwd, configs, show }: ProjectPaths): string | undefined {
@@ -82,8 +80,8 @@ function chooseFile({ config, services }: ProjectOptions, { cwd, configs, show }
   });
 }
 
-async function profilesOf(file: Layer): Promise<Map<string, Layer>> {
-  await checkKeys(file, []);
+function profilesOf(file: Layer): Map<string, Layer> {
+  checkKeys(file, []);
   const profiles = file.values.profiles ?? {};
   const refuse = (path: Path) =>
     badSetting({ prefix: [], layers: [file] }, path, "must be a map", "Write: profiles: { test: { services: {} } }");
@@ -92,20 +90,18 @@ async function profilesOf(file: Layer): Promise<Map<string, Layer>> {
   for (const [name, values] of Object.entries(profiles)) {
     if (!isMap(values ?? {})) throw refuse(["profiles", name]);
     const layer = within(file, ["profiles", name]);
-    await checkKeys(layer, ["profiles", name]);
+    checkKeys(layer, ["profiles", name]);
     layers.set(name, layer);
   }
   return layers;
 }
 
 /** Keys that begin with `x-` are free, as a home for YAML anchors. */
-async function checkKeys(layer: Layer, prefix: Path): Promise<void> {
+function checkKeys(layer: Layer, prefix: Path): void {
   const known = prefix.length > 0 ? TOP_KEYS.filter((key) => key !== "profiles") : TOP_KEYS;
   const wrong = Object.keys(layer.values).find((key) => !known.includes(key) && !/^(x-|\$schema$)/.test(key));
   if (wrong === undefined) return;
-  const name = readCatalog().find((preset) => preset.name === wrong)?.name ?? presetCalled(wrong);
-  const { image } = name ? await defaultsOf((await loadPreset(name)).config) : {};
-  const preset = name ? { name, image: image as string | undefined } : undefined;
+  const preset = readCatalog().find(({ name }) => name === (presetCalled(wrong) ?? wrong));
   throw unknownKey({ prefix, layers: [layer] }, [wrong], known, topLevelAdvice(wrong, layer.values, preset));
 }
 

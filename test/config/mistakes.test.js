@@ -24,7 +24,7 @@ test.each([
   ["services:\n  postgres: postgres:17", ":2: services.postgres must be a map", "image"],
   ["profiles:\n  ci:\n    kep: 0", ":3: profiles.ci.kep is not a setting", "Did you mean keep?"],
   [service("imgae: x"), ":3: services.postgres.imgae is not a setting", "Did you mean image?"],
-  [service("depends_on: [x]"), ":3: services.postgres.depends_on is not a setting", "Did you mean dependsOn?"],
+  [service("depends_on: []"), ":3: services.postgres.depends_on is not a setting", "Did you mean dependsOn?"],
   [service("environment: {}"), ":3: services.postgres.environment is not a setting", "containerEnv: {}"],
   [service("version: 16"), ":3: services.postgres.version is not a setting", "write: image: postgres:16"],
   ["services:\n  mysql: { tag: 8.0 }", ":2: services.mysql.tag is not a setting", "write: image: mysql:8.0"],
@@ -33,10 +33,11 @@ test.each([
   ["services:\n  cache: redis", ":2: services.cache must be a map", "cache: { use: redis }"],
   ["services:\n  pg2: 16", ":2: services.pg2 must be a map", "pg2: { image: <its name>:16 }"],
   ["services:\n  redis: 7-alpine", ":2: services.redis must be a map", "redis: { image: redis:7-alpine }"],
+  ["services:\n  mailpit: 1.30", ":2: services.mailpit must be a map", "mailpit: { image: axllent/mailpit:v1.30 }"],
   ["services:\n  pg:", ":2: services.pg is no preset", "Did you mean postgres?"],
   ["postgres:", ":1: postgres is not a setting", "Write: services: { postgres: {} }"],
   ["services: {}\npostgres: { version: 16 }", ":2: postgres is not a setting", "as: postgres: { image: postgres:16 }"],
-  ["services:\n  db: { version: 16 }", ":2: services.db is no preset", "use: postgres"],
+  ["services:\n  db: { user: me }", ":2: services.db is no preset", "use: postgres"],
   ["mongo: { port: 27018 }", ":1: mongo is not a setting", "services: { mongodb: { port: 27018 } }"],
   ["version: '3.8'", ":1: version is not a setting", "only a Compose file"],
   [service("port: '5433:5432'"), ":3: services.postgres.port is", "Write: port: 5433"],
@@ -217,6 +218,39 @@ test("all of a file's mistakes come at once, in the order of its lines, and none
     "7: kep",
     "8: engine",
   ]);
+});
+
+test.each([
+  [
+    "services:\n  db:\n    use: postgre\n    user: pg_x\n    containerEnv: { A: '${nope.url}' }",
+    ["3: services.db.use", "4: services.db.user", "5: services.db.containerEnv.A"],
+  ],
+  [
+    "services:\n  db:\n    use: banana\n    user: me\n    keep: soon\n  api: { image: x, command: '${db.user}' }",
+    ["3: services.db.use", "5: services.db.keep"],
+  ],
+  [
+    "services:\n  postgress:\n    prot: many",
+    ["2: services.postgress", "3: services.postgress.prot", "3: services.postgress.prot"],
+  ],
+  ["servcies:\n  redis:\n    keep: soon", ["1: servcies", "3: servcies.redis.keep"]],
+  [
+    "services:\n  api:\n    image: x\n    dependsOn:\n      - one\n      - redis\n      - two\n  redis: {}",
+    ["5: services.api.dependsOn[0]", "7: services.api.dependsOn[2]"],
+  ],
+  [
+    "kep: 1m\nservices:\n  postgres:\n    init: [a.sql, b/]\n    seed: c.sql\n  mysql: { seed: node seed.js }",
+    ["1: kep", "4: services.postgres.init[0]", "4: services.postgres.init[1]", "5: services.postgres.seed"],
+  ],
+])("a mistake hides no other: %j", async (config, places) => {
+  const lines = (await refusal(config)).split("\n");
+  expect(lines.flatMap((line) => /yaml:(\d: \S+)/.exec(line)?.[1] ?? [])).toEqual(places);
+});
+
+test("mistakes that show only at the start come at once too", async () => {
+  const config = "services:\n  postgres: { init: [a.sql] }\n  redis: { files: { /a: nope } }";
+  const { stderr } = await folder({ "devservices.yaml": config }).cli(["plan", "--engine", "none"]);
+  expect(stderr).toMatch(/2 mistakes[^]*:2: services.postgres.init\[0\] names a.sql[^]*:3: services.redis.files/);
 });
 
 test("off turns a service off, and a duration may have several parts", async () => {

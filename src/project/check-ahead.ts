@@ -1,0 +1,42 @@
+import { badSetting, settingOf } from "../config/layer.js";
+import { isDevServicesError } from "../errors.js";
+import { expandFiles } from "../host/files.js";
+import { DEFINITION, isManaged } from "../startables/container.js";
+import type { Project } from "./project.js";
+import type { ServiceDraft } from "./service-collector.js";
+
+/** Throws a mistake that would otherwise show only as its service starts, such as a file that is missing. */
+export async function checkAhead({ services, base }: Project, drafts: readonly ServiceDraft[]): Promise<void> {
+  for (const service of services.filter(({ skip }) => !skip)) {
+    const draft = drafts.find(({ declaration }) => declaration.name === service.declaration.name);
+    if (draft) await checkScripts(draft, base);
+    try {
+      if (!service.resolve) continue;
+      const { declaration, overrides, checkOverrides } = await service.resolve({});
+      if (declaration.kind !== "owned" || !overrides?.ports) continue;
+      const startable = await declaration.supplier({});
+      if (isManaged(startable)) checkOverrides?.((await startable[DEFINITION]()).spec);
+    } catch (error) {
+      // Any other failure may only mean that the services that it depends on have not started.
+      if (isDevServicesError(error) && settingOf(error)) throw error;
+    }
+  }
+}
+
+async function checkScripts({ declaration, configured: { given, scope } }: ServiceDraft, base: string): Promise<void> {
+  if (declaration.kind !== "owned" || !declaration.init) return;
+  const { extensions = [] } = declaration.init;
+  for (const key of ["init", "seed"]) {
+    const isList = Array.isArray(given[key]);
+    for (const [index, text] of [given[key]].flat().entries()) {
+      // A text may also be several paths, a reference, or the command of a seed.
+      if (typeof text !== "string" || /,|\$\{/.test(text)) continue;
+      const isFile = !/\s/.test(text) && extensions.some((ending) => text.toLowerCase().endsWith(ending));
+      if (key === "seed" && !isList && !isFile) continue;
+      await expandFiles([text], base, { setting: key }).catch(() => {
+        const [path, remedy] = [isList ? [key, index] : [key], "Paths are relative to the config file."];
+        throw badSetting(scope, path, `names ${text}, which does not exist`, remedy, "FILE_NOT_FOUND");
+      });
+    }
+  }
+}
