@@ -14,8 +14,11 @@ interface Restore {
   database: string;
   beside: ClientContext;
   context: InitContext;
-  runSql(sql: AsyncIterable<Buffer>): Promise<void>;
+  runSql(sql: AsyncIterable<Buffer>, isShort: boolean): Promise<void>;
 }
+
+/** Up to this many bytes, sending each statement from here takes less time than starting psql beside the server. */
+const SHORT_SCHEMA = 16_000;
 
 /**
  * Loads a dump in the custom, tar or directory format. The schema goes as SQL, so that the rules for plain dumps apply
@@ -54,8 +57,8 @@ export async function restoreArchive(
     };
     const sqlOf = (section: string, flags: string[] = [], reading?: InitContext) =>
       outputOf(server, command(section, "--file=-", ...flags), options(Promise.resolve(), reading), check);
-    const run = (sql: AsyncIterable<Buffer>) =>
-      runSql(sql).catch((error: unknown) => {
+    const run = (sql: AsyncIterable<Buffer>, isShort = false) =>
+      runSql(sql, isShort).catch((error: unknown) => {
         // The lines are those of pg_restore's output, which the user does not have.
         throw error instanceof ScriptError ? new ScriptError(error.message, { file, notes: [...error.notes] }) : error;
       });
@@ -70,22 +73,22 @@ export async function restoreArchive(
       flags.push(`--dbname=${beside.connectTo(database)}`);
       check(await server.exec(command("data", ...flags), options(tables, context)));
     };
-    const finish = async (rows: Promise<void>) => {
-      // It is only definitions, so it can be held in memory while the rows load.
-      // `--create` adds the database's settings.
-      const sql = await buffer(sqlOf("post-data", ["--create"]));
-      await run(
-        after(rows, async () => {
-          context.progress?.({ text: `${basename(file)}, indexes and constraints` });
-          return [sql];
-        }),
+    // It is only definitions, so it can be held in memory until its turn.
+    const readSchema = (section: string, ...flags: string[]) => buffer(sqlOf(section, flags));
+    const loadSchema = (sql: Buffer, before?: Promise<void>) =>
+      run(
+        after(before, async () => [sql]),
+        sql.length < SHORT_SCHEMA,
       );
-    };
 
     // A command takes long to start in a container, so each starts during the step before, and waits for its input.
-    const tables = run(sqlOf("pre-data"));
-    const rows = loadRows(tables);
-    const results = await Promise.allSettled([tables, rows, tables.then(() => finish(rows))]);
+    const tables = loadSchema(await readSchema("pre-data"));
+    const rows = loadRows(tables).then(() =>
+      context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
+    );
+    // `--create` adds the database's settings.
+    const indexes = tables.then(async () => loadSchema(await readSchema("post-data", "--create"), rows));
+    const results = await Promise.allSettled([tables, rows, indexes]);
     for (const result of results) if (result.status === "rejected") throw result.reason;
   };
 
@@ -94,7 +97,7 @@ export async function restoreArchive(
   return withUploaded(server, { folder: dirname(path), signal }, restore);
 }
 
-async function* after(before: Promise<unknown>, open: () => Promise<AsyncIterable<Buffer> | Buffer[]>) {
+async function* after(before: Promise<unknown> | undefined, open: () => Promise<AsyncIterable<Buffer> | Buffer[]>) {
   await before;
   yield* await open();
 }

@@ -42,10 +42,10 @@ export async function runInit(server: Server, config: Config, context: InitConte
     const head = source.head.toString("latin1", 0, 512);
     const rules = new DumpRules({ ...target, isArchive: isArchive(head) || isTar(head) });
     const roles = new Set<string>();
-    const runSql = (sql: AsyncIterable<Buffer>) => {
+    const runSql = (sql: AsyncIterable<Buffer>, isShort = false) => {
       const steps = new ScriptSteps(server, context, rules).read(file, sql);
       const script = { file, steps, signal, madeRole: (name: string) => void roles.add(name) };
-      if (!psql) return new DriverSession(server, { ...config, database }, script).run();
+      if (!psql || isShort) return new DriverSession(server, { ...config, database }, script).run();
       const command = [psql.path, `--dbname=${beside.connectTo(database)}`];
       return runWithPsql(server, { command, env: beside.env }, script);
     };

@@ -14,7 +14,7 @@ const IGNORED = /^(q?echo|warn|pset|timing|[axt]|d\w*\+?|l(ist)?\+?|conninfo)$/;
 const QUOTED_OR_VARIABLE =
   /--.*|\/\*[^]*?\*\/|\b[eE]'(?:\\[^]|''|[^'\\])*'|'[^']*'|"[^"]*"|(\$\w*\$)[^]*?\1|::|:(['"]?)(\w+)\2/g;
 
-/** Runs a script through `pg`, with the commonest of psql's commands. It is used only where there is no psql. */
+/** Runs a script through `pg`, with the commonest of psql's commands. It is for an archive's short schema, and where there is no psql. */
 export class DriverSession {
   readonly #variables = new Map([["ON_ERROR_STOP", "on"]]);
   readonly #steps: AsyncIterator<Step>;
