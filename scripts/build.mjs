@@ -47,13 +47,24 @@ async function writeAsCommonJs({ path, text }) {
     ? 'const ownUrl = require("node:url").pathToFileURL(__filename).href;'
     : "";
   const sources = text.match(/^\/\/ \S+\.[cm]?[jt]s$/gm) ?? [];
-  const { code } = await transform(lowered, {
+  const { code } = await transform(withPlainExports(path, lowered), {
     format: "cjs",
     define: { "import.meta.url": "ownUrl" },
     banner: [...new Set(sources), `"use strict";${ownUrl}`].join("\n"),
   });
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, code);
+}
+
+/**
+ * esbuild defines two getters for each export, which is a few percent of a warm start. Chunks that only our own code
+ * requires can do without, unless they have modules whose variables are set late.
+ */
+function withPlainExports(path, text) {
+  if (!/chunk-\w+\.cjs$/.test(path) || text.includes("__esm(")) return text;
+  return text.replace(/^export \{([\w$\s,]*)\};$/m, (_, names) => {
+    return `module.exports = {${names.replaceAll(/([\w$]+) as ([\w$]+)/g, "$2: $1")}};`;
+  });
 }
 
 rmSync("dist", { recursive: true, force: true });

@@ -16,7 +16,7 @@ export function authenticator({ user, password }: Credentials): (request: number
       case CLEAR_TEXT:
         return Buffer.from(`${password}\0`);
       case MD5:
-        return Buffer.from(`md5${md5(Buffer.concat([Buffer.from(md5(password + user)), data]))}\0`);
+        return Buffer.from(`${md5Password(user, password, data)}\0`);
       case SASL: {
         const first = `n,,${opening}`;
         return Buffer.from(`SCRAM-SHA-256\0\0\0\0${String.fromCharCode(first.length)}${first}`);
@@ -39,6 +39,10 @@ function prepare(password: string): string {
     .replaceAll("\u00AD", "")
     .replaceAll(/\p{Zs}/gu, " ")
     .normalize("NFKC");
+}
+
+export function md5Password(user: string, password: string, salt: Buffer): string {
+  return `md5${md5(Buffer.concat([Buffer.from(md5(password + user)), salt]))}`;
 }
 
 function md5(data: string | Buffer): string {

@@ -11,13 +11,16 @@ export function scramProof(password: string, opening: string, challenge: string)
   const [, nonce, salt, rounds] = /^r=([^,]+),s=([^,]+),i=([1-9]\d*)/.exec(challenge) ?? [];
   if (salt === undefined) throw new Error("its SCRAM challenge is not valid");
   if (Number(rounds) > MAX_ROUNDS) throw new Error(`it asks for more than ${MAX_ROUNDS} SCRAM iterations`);
-  const from = `${salt},${rounds},${password}`;
-  if (lastSalted?.from !== from) {
-    lastSalted = { from, key: pbkdf2Sync(password, Buffer.from(salt, "base64"), Number(rounds), 32, "sha256") };
-  }
-  const clientKey = createHmac("sha256", lastSalted.key).update("Client Key").digest();
+  const salted = saltPassword(password, Buffer.from(salt, "base64"), Number(rounds));
+  const clientKey = createHmac("sha256", salted).update("Client Key").digest();
   const storedKey = createHash("sha256").update(clientKey).digest();
   const closing = `c=biws,r=${nonce}`;
   const signature = createHmac("sha256", storedKey).update(`${opening},${challenge},${closing}`).digest();
   return `${closing},p=${Buffer.from(clientKey.map((byte, at) => byte ^ signature[at]!)).toString("base64")}`;
+}
+
+export function saltPassword(password: string, salt: Buffer, rounds: number): Buffer {
+  const from = `${salt.toString("hex")},${rounds},${password}`;
+  if (lastSalted?.from !== from) lastSalted = { from, key: pbkdf2Sync(password, salt, rounds, 32, "sha256") };
+  return lastSalted.key;
 }

@@ -1,4 +1,6 @@
 // Leaves out the parts of the bundled database drivers that we never use.
+import { resolve } from "node:path";
+
 const REPLACEMENTS = [
   // Half a megabyte of East Asian encodings. Our connections use UTF-8.
   [/node_modules[\\/]iconv-lite[\\/]encodings[\\/]dbcs-data\.js$/, ""],
@@ -12,6 +14,11 @@ const REPLACEMENTS = [
 export const plugin = {
   name: "drivers",
   setup(bundle) {
+    bundle.onResolve({ filter: /^\.\/(crypto\/)?utils$/ }, ({ path, resolveDir }) =>
+      /node_modules[\\/]pg[\\/]lib[\\/]crypto[\\/]utils$/.test(resolve(resolveDir, path))
+        ? { path: resolve("presets/postgres/driver-crypto.ts") }
+        : undefined,
+    );
     for (const [filter, contents] of REPLACEMENTS) bundle.onLoad({ filter }, () => ({ contents }));
   },
 };

@@ -35,9 +35,15 @@ export function readManifest(folder: string, show?: (path: string) => string): M
 
 /** By the name under which each is installed, the package's real name. They differ for `npm:` aliases. */
 export function dependenciesOf({ fields }: Manifest, { dev }: { dev: boolean }): Map<string, string> {
-  const groups = [fields.dependencies, fields.optionalDependencies, dev && fields.devDependencies];
-  const entries = groups.filter(isMap).flatMap((group) => Object.entries(group));
-  return new Map(entries.map(([name, range]) => [name, /^npm:(@?[^@]+)@/.exec(`${range}`)?.[1] ?? name]));
+  const found = new Map<string, string>();
+  for (const group of [fields.dependencies, fields.optionalDependencies, dev && fields.devDependencies].filter(isMap)) {
+    for (const name in group) {
+      const range = group[name];
+      const isAlias = typeof range === "string" && range.startsWith("npm:");
+      found.set(name, (isAlias && /^npm:(@?[^@]+)@/.exec(range)?.[1]) || name);
+    }
+  }
+  return found;
 }
 
 /** The folder, then each one above it. */

@@ -5,6 +5,8 @@ const COLOUR = /(\x1b\[[\d;:]*m)/;
 
 /** One line with no colours, and nothing that could steer a terminal. */
 export function plainText(line: string): string {
+  // Every start prints such lines, and compiling the patterns below would show in its time.
+  if (/^[ -~\u00a0-\uffff]*$/.test(line)) return line;
   return stripVTControlCharacters(line).replace(/(?!\t)\p{Cc}/gu, " ");
 }
 
