@@ -175,3 +175,12 @@ describe("with PostgreSQL and Redis running", needsBrowser("image postgres:17", 
     }
   });
 });
+
+test("a field that a MongoDB document lacks is empty, and not null", needsBrowser("image mongo:7.0.40"), async () => {
+  const script = 'db.pets.insertMany([{ owner: "Ada" }, { owner: null }, {}]);';
+  const ui = await serve(
+    sandbox({ "devservices.yaml": "services: { mongodb: { init: [pets.js] } }", "pets.js": script }),
+  );
+  await (await connectRpc(ui)).call("services_start");
+  await column(await openPage(`${ui.url}#/data`), 1).toEqual(["Ada", "null", ""]);
+});
