@@ -9,7 +9,7 @@ if (existsSync(built)) {
 } else {
   process.exitCode = 1;
   console.error(`✖ devservices was installed from git, and your package manager did not build it
-  Remove it, and add it again with leave to run its build:
+  Remove it, and add it again with permission to run its build:
     npm   npm install --save-dev --allow-git=all <git URL>, with no ignore-scripts setting
     pnpm  pnpm add --save-dev "--allow-build=devservices@<git URL>#<commit>" "<git URL>#<commit>"
     Bun   bun add --dev --trust <git URL>

@@ -54,6 +54,6 @@ function checkReading(statement: string): void {
   if (/;\s*[^\s;]/.test(statement.replace(QUOTED, " "))) throw severalStatements();
   if (READING.test(statement.replace(LEAD, "")) && !/\bINTO\b[^]*(OUT|DUMP)FILE\b/i.test(statement)) return;
   throw new DevServicesError("QUERY_FAILED", "A read-only query must be a SELECT, SHOW, DESCRIBE or EXPLAIN", {
-    remedy: "Check the spelling of its first word. Anything else needs leave to make changes.",
+    remedy: "Check the spelling of its first word. Anything else needs permission to make changes.",
   });
 }
