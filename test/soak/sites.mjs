@@ -62,6 +62,8 @@ async function kubernetes() {
   };
   return {
     env,
+    // So its death cuts the connections that are open.
+    keeperForwards: true,
     instances: async () => (await live("jobs")).map(({ annotations }) => JSON.parse(annotations["devservices.labels"])),
     async removeInstance(choose) {
       const pod = choose(await live("pods"));

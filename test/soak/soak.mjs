@@ -126,6 +126,10 @@ async function perform(world, { kind, pick, delay, kills }) {
     signal(pid, "SIGSTOP");
     await sleep(delay).finally(() => signal(pid, "SIGCONT"));
   };
+  const kill = async (pid) => {
+    signal(pid, "SIGKILL");
+    await until(() => !world.keepers().includes(pid), { timeout: TIMEOUT });
+  };
   const edit = (project) => {
     project.edits[choose(["postgres", "redis", "migrate", "redis", "postgres"])]++;
     world.write(project);
@@ -144,7 +148,7 @@ async function perform(world, { kind, pick, delay, kills }) {
     isolate: [idle.filter(({ mode }) => mode === "test"), (client) => world.ask(client, kind)],
     leave: [idle, (client) => world.ask(client, kind)],
     killClient: [[...world.clients], (client) => world.kill(client)],
-    killKeeper: [world.keepers(), (pid) => signal(pid, "SIGKILL")],
+    killKeeper: [world.keepers(), (pid) => (site.keeperForwards ? world.fault(() => kill(pid)) : kill(pid))],
     removeInstance: [[site.removeInstance], (remove) => world.fault(() => remove(choose))],
     restartEngine: [[site.restart], (restart) => world.fault(restart)],
     pauseClient: [[...world.clients].map(({ child }) => child.pid), pause],
