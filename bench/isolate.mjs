@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { startDevServices } from "../dist/index.js";
 import { SCHEMA } from "./schema.mjs";
+import { summarize } from "./workspace.mjs";
 
 const IMAGE = "postgres:17";
 const WORK = 100;
@@ -45,7 +46,7 @@ async function measureIsolate(running, rounds, work) {
     await useOnce(data.env.DATABASE_URL);
     await data.close();
   }
-  return median(waits);
+  return summarize(waits).median;
 }
 
 async function measureRestore(rounds) {
@@ -61,7 +62,7 @@ async function measureRestore(rounds) {
       await container.restoreSnapshot();
       waits.push(performance.now() - began);
     }
-    return median(waits);
+    return summarize(waits).median;
   } finally {
     await container.stop();
   }
@@ -89,8 +90,4 @@ async function query(url, sql) {
   const client = new pg.Client(url);
   await client.connect();
   await client.query(sql).finally(() => client.end());
-}
-
-function median(values) {
-  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 }

@@ -78,7 +78,7 @@ export async function measureTestRun(workspace, docker, runner, rounds) {
 }
 
 /** Returns the command that runs them. */
-export function generateTests(cwd, runner) {
+function generateTests(cwd, runner) {
   const { folder, args, test, files } = RUNNERS[runner];
   const [extension, text] = test;
   writeFiles(cwd, {

@@ -35,12 +35,7 @@ export function safeUrl(url: unknown): string | undefined {
   return typeof url === "string" && /^(?:https?:\/\/|mailto:|#\/)/i.test(url) ? url : undefined;
 }
 
-export function formatBytes(bytes: number): string {
-  const units = ["B", "kB", "MB", "GB", "TB"];
-  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);
-  const amount = bytes / 1000 ** power;
-  return `${amount.toFixed(power > 1 && amount < 10 ? 1 : 0)} ${units[power]}`;
-}
+export { formatBytes } from "../src/host/format-bytes.js";
 
 /** The part of a method's answer that says how to get replaced data back. May be empty. */
 export function undoHint(answer: string): string {

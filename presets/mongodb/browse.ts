@@ -1,9 +1,9 @@
 import type { DataBrowser, DataColumn, DataTable, RowFilter, RowsPage, RowsRequest, Server } from "devservices";
 import { BSON, type Db, type Document, MongoClient, ObjectId } from "mongodb";
+import { COUNT_AHEAD } from "../shared/sql-browser.js";
 
 /** A collection has no schema, so its fields are those of this many documents. */
 const SAMPLE_SIZE = 100;
-const COUNT_AHEAD = 10_000;
 const LIMITS = { maxTimeMS: 30_000 };
 const OPERATORS = { "=": "$eq", "!=": "$ne", "<": "$lt", "<=": "$lte", ">": "$gt", ">=": "$gte" };
 

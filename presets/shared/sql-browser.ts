@@ -10,7 +10,7 @@ import {
 } from "devservices";
 
 /** Counting further than this past the page would read the whole of a large table for every page. */
-const COUNT_AHEAD = 10_000;
+export const COUNT_AHEAD = 10_000;
 
 /** What differs between SQL servers, for reading pages and changing cells. */
 export interface Dialect {

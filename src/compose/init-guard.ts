@@ -6,7 +6,7 @@ import type { ComposeHint } from "../project/compose-hints.js";
 import type { Server } from "../startables/wait-strategy.js";
 import { wait } from "../startables/wait.js";
 import { serviceFailure } from "./failure.js";
-import { DEFAULT_TIMEOUT } from "./ready.js";
+import { DEFAULT_TIMEOUT } from "../lifecycle/bind.js";
 import { readRecord, updateRecord } from "./records.js";
 import { findStoredData, halfMadeError, INIT_FOLDER } from "./stack-data.js";
 import type { Stack } from "./stack.js";

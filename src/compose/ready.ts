@@ -2,6 +2,7 @@ import { DevServicesError } from "../errors.js";
 import { sleep } from "../host/abort.js";
 import { monotonicNow } from "../host/clock.js";
 import { formatDuration } from "../host/duration.js";
+import { DEFAULT_TIMEOUT } from "../lifecycle/bind.js";
 import { awaitReady, type ReadinessContext } from "../lifecycle/readiness.js";
 import type { ConnectedRuntime } from "../reuse/connected-runtime.js";
 import type { ExternalContext } from "../lifecycle/model/external.js";
@@ -13,7 +14,6 @@ import { serviceFailure } from "./failure.js";
 import { isJob, mayBeJob, timeoutOf } from "./labels.js";
 import type { ComposeService } from "./model.js";
 
-export const DEFAULT_TIMEOUT = 60_000;
 /** How long we watch a service that may be a job or a worker, to see whether it ends. */
 const JOB_OR_WORKER = 5000;
 

@@ -1,5 +1,6 @@
 import { basename, join } from "node:path";
 import { DevServicesError, isDevServicesError, messageOf } from "../errors.js";
+import { escapeRegExp } from "../host/escape-regexp.js";
 import { isMap, type Layer, type Path, type Values } from "./layer.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import { isFile, lineAt, readSmallFile } from "./small-file.js";
@@ -62,7 +63,7 @@ async function evaluate(path: string, shown: string, home: string) {
     return { value: await (typeof value === "function" ? value() : value), files };
   } catch (cause) {
     const trace = `${messageOf(cause)}\n${(cause as Error | undefined)?.stack}`;
-    const line = new RegExp(`${escape(basename(path))}(?:\\?load=\\d+)?:(\\d+)`).exec(trace)?.[1];
+    const line = new RegExp(`${escapeRegExp(basename(path))}(?:\\?load=\\d+)?:(\\d+)`).exec(trace)?.[1];
     const problem = messageOf(cause).split("\n")[0]?.trim();
     throw new DevServicesError("BAD_CONFIG", `${shown}${line ? `:${line}` : ""} could not be loaded: ${problem}`, {
       remedy: (isDevServicesError(cause) && cause.remedy) || "Fix the file, and run again.",
@@ -80,12 +81,10 @@ function asMap(value: unknown, shown: string): Values {
 
 /** Code and JSON have no source positions, so each key of the path is searched for after the previous key. */
 function findLine(text: string, lead: readonly string[], keys: Path): number {
-  const patterns = keys.filter((key) => typeof key === "string").map((key) => `(?<![\\w-])${escape(key)}["']?\\s*:`);
+  const patterns = keys
+    .filter((key) => typeof key === "string")
+    .map((key) => `(?<![\\w-])${escapeRegExp(key)}["']?\\s*:`);
   let offset = 0;
   for (const pattern of [...lead, ...patterns]) offset += Math.max(0, text.slice(offset).search(new RegExp(pattern)));
   return lineAt(text, offset);
-}
-
-function escape(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }

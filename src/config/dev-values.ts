@@ -1,5 +1,5 @@
 import type { Env } from "../host/env.js";
-import { readText } from "../host/text.js";
+import { readIfAllowed } from "../host/text.js";
 import { type DevFile, findDevFiles } from "./dev-files.js";
 import { lineAt } from "./small-file.js";
 
@@ -90,13 +90,4 @@ function expand(text: string, scope: Env, depth = 0): string {
     room -= result.length + 1024;
     return result;
   });
-}
-
-/** A file that we may not read cannot be loaded by the tests either. */
-function readIfAllowed(file: string): string {
-  try {
-    return readText(file);
-  } catch {
-    return "";
-  }
 }

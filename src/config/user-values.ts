@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Env } from "../host/env.js";
-import { readText } from "../host/text.js";
+import { readIfAllowed } from "../host/text.js";
 import type { Mode } from "../services/startable.js";
 import type { DevValue } from "./dev-values.js";
 import { wasInjected } from "./injected.js";
@@ -56,15 +56,6 @@ export async function readUserValues(
   };
   const loaded = (name: string) => (env[name]?.trim() && !wasInjected(name, env) ? env[name] : undefined);
   return { files, devValues, find, resolve: (name) => find(name)?.value ?? loaded(name) };
-}
-
-/** A file that we may not read cannot be loaded by the app either. */
-function readIfAllowed(file: string): string {
-  try {
-    return readText(file);
-  } catch {
-    return "";
-  }
 }
 
 /** Of two lines for one name, the last counts. */

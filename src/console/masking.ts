@@ -1,3 +1,4 @@
+import { escapeRegExp } from "../host/escape-regexp.js";
 import { MASK } from "./api-types.js";
 
 const SECRET_WORD =
@@ -87,6 +88,6 @@ function spellingsOf(secret: string): string[] {
 }
 
 function patternOf(secret: string): string {
-  const literal = secret.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const literal = escapeRegExp(secret);
   return secret.length >= DISTINCTIVE_LENGTH ? literal : `(?<!\\w)${literal}(?!\\w)`;
 }

@@ -5,6 +5,19 @@ export interface Target {
   port: number;
 }
 
+/** Reads the arguments of `Socket.connect`. With a `path`, the target means nothing. */
+export function destinationOf(args: readonly unknown[]): { target: Target; path?: string } {
+  // `net.connect()` passes its arguments as one array.
+  const [first, second] = args.flat();
+  const isPath = typeof first === "string" && !/^\d+$/.test(first);
+  const { host, port, path }: { host?: unknown; port?: unknown; path?: unknown } =
+    typeof first === "object" && first ? first : isPath ? { path: first } : { port: first, host: second };
+  return {
+    target: toTarget(typeof host === "string" ? host : "", Number(port)),
+    path: path ? String(path) : undefined,
+  };
+}
+
 export interface ServerUrl {
   /** The scheme, by one name for all its spellings. */
   protocol: string;

@@ -1,6 +1,6 @@
 import { Socket } from "node:net";
 import { DevServicesError } from "../errors.js";
-import { covers, type Target, toTarget } from "./addresses.js";
+import { covers, destinationOf, type Target, toTarget } from "./addresses.js";
 import type { GuardedServer } from "./rules.js";
 
 type Servers = readonly GuardedServer[];
@@ -32,13 +32,9 @@ export function watchConnections(guarded: () => Servers | Promise<Servers>): voi
 }
 
 function targetOf(args: readonly unknown[]): Target | undefined {
-  // `net.connect()` passes its arguments as one array.
-  const [first, second] = args.flat();
-  const isPath = typeof first === "string" && !/^\d+$/.test(first);
-  const { host, port, path }: { host?: unknown; port?: unknown; path?: unknown } =
-    typeof first === "object" && first ? first : isPath ? { path: first } : { port: first, host: second };
-  if (!path) return toTarget(typeof host === "string" ? host : "", Number(port));
-  const [, folder, number] = /^(.*)\/\.s\.PGSQL\.(\d+)$/.exec(String(path)) ?? [];
+  const { target, path } = destinationOf(args);
+  if (!path) return target;
+  const [, folder, number] = /^(.*)\/\.s\.PGSQL\.(\d+)$/.exec(path) ?? [];
   return folder ? toTarget(folder, number!) : undefined;
 }
 

@@ -1,7 +1,7 @@
 import { ChildProcess } from "node:child_process";
 import { appendFileSync } from "node:fs";
 import { Socket } from "node:net";
-import { parseServerUrl, type Target, toTarget } from "./addresses.js";
+import { destinationOf, parseServerUrl, type Target } from "./addresses.js";
 import { watchProcessEnv } from "./variables.js";
 
 /** The rules for a detected migration. Plain data, because it is written into a preloaded file. */
@@ -78,16 +78,4 @@ export function installMigrationGuard(rules: MigrationRules): void {
     if (/sqlite|libsql/i.test(args[1].replace(/.*node_modules/, ""))) throw refusal("a SQLite database");
     return dlopen.apply(process, args);
   };
-}
-
-function destinationOf(args: readonly unknown[]): { target: Target; path?: string } {
-  // `net.connect()` passes its arguments as one array.
-  const [first, second] = args.flat();
-  if (typeof first === "string" && !/^\d+$/.test(first)) return { target: toTarget("", 0), path: first };
-  const options = (typeof first === "object" && first ? first : { port: first, host: second }) as Record<
-    string,
-    unknown
-  >;
-  const target = toTarget(typeof options.host === "string" ? options.host : "", Number(options.port));
-  return { target, path: typeof options.path === "string" && options.path ? options.path : undefined };
 }

@@ -1,5 +1,6 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
+import { attempt } from "./attempt.js";
 
 /**
  * One spelling for a folder on a file system that ignores case, where `C:\app` and `C:\APP` must be one project. Data
@@ -36,12 +37,4 @@ function isSameFolder(one: string, other: string): boolean {
   if (!first || !second || first.dev !== second.dev) return false;
   // Some network drives give no ids.
   return first.ino === 0n ? realpathSync.native(one) === realpathSync.native(other) : first.ino === second.ino;
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }

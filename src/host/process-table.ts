@@ -49,7 +49,11 @@ function readProc(pid: number, file: string): string {
 
 function ps(...args: string[]): string {
   try {
-    return execFileSync("ps", args, { encoding: "latin1", stdio: ["ignore", "pipe", "ignore"], maxBuffer: 1 << 26 });
+    return execFileSync("/bin/ps", args, {
+      encoding: "latin1",
+      stdio: ["ignore", "pipe", "ignore"],
+      maxBuffer: 1 << 26,
+    });
   } catch {
     return ""; // The process that was asked about has just ended.
   }

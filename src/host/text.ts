@@ -1,7 +1,13 @@
 import { readFileSync } from "node:fs";
+import { attempt } from "./attempt.js";
 
 export function readText(path: string): string {
   return decodeText(readFileSync(path));
+}
+
+/** An env file that we may not read cannot be loaded by the app or its tests either. */
+export function readIfAllowed(path: string): string {
+  return attempt(() => readText(path)) ?? "";
 }
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark. Line ends are left as they are. */

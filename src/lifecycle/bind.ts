@@ -10,7 +10,7 @@ import type { DesiredService } from "./model/desired-service.js";
 import type { ServiceTask } from "./model/task.js";
 import { awaitPorts, awaitReady, awaitSurvival, type ReadinessContext } from "./readiness.js";
 
-const DEFAULT_TIMEOUT = 60_000;
+export const DEFAULT_TIMEOUT = 60_000;
 
 interface Target {
   id: string;

@@ -1,6 +1,7 @@
 import { DevServicesError } from "../errors.js";
 import { forEachService, type RunOptions, type RunResult } from "../lifecycle/for-each-service.js";
 import type { ServiceHandle } from "../lifecycle/model/service-handle.js";
+import type { RunContext } from "../lifecycle/model/task.js";
 import { unknownService } from "../lifecycle/order.js";
 import { commandLine } from "../lifecycle/plan/remedies.js";
 import { describeService, previewService } from "../lifecycle/preview.js";
@@ -24,6 +25,12 @@ export async function withRuntimes<T>(project: Project, use: (runtimes: Runtimes
   }
 }
 
+/** For work that starts no service of the project's, and so has no run, no inputs to watch and no network. */
+export function contextOutsideSession(runtimes: Runtimes, own: Pick<RunContext, "emit" | "signal">): RunContext {
+  const unused = { runId: "", inputs: new Set<string>(), useNetwork: async () => {} };
+  return { project: runtimes.project, runtimes, integrations, ...own, ...unused };
+}
+
 /** The project's services as they run now. Nothing is started, locked or leased. */
 export function describeProject(runtimes: Runtimes, options?: ReadOptions): Promise<RunResult> {
   return readServices(runtimes, describeService, options);
@@ -39,10 +46,7 @@ export async function readServices(
   visit: typeof describeService,
   { only, onEvent = () => {} }: ReadOptions = {},
 ): Promise<RunResult> {
-  const { project } = runtimes;
-  const { signal } = new AbortController();
-  const unused = { runId: "", inputs: new Set<string>(), useNetwork: async () => {} };
-  const context = { project, runtimes, integrations, signal, emit: onEvent, ...unused };
+  const context = contextOutsideSession(runtimes, { emit: onEvent, signal: new AbortController().signal });
   const result = await forEachService(context, visit, { only });
   if (result.failure) throw result.failure.error;
   return result;

@@ -6,8 +6,8 @@ import { forceRemedy } from "../lifecycle/plan/remedies.js";
 import type { SessionOptions } from "../lifecycle/session.js";
 import type { Project } from "../project/project.js";
 import type { OwnedService } from "../services/declaration.js";
-import { createSession, integrations } from "./create-session.js";
-import { unknownService, withRuntimes } from "./running-services.js";
+import { createSession } from "./create-session.js";
+import { contextOutsideSession, unknownService, withRuntimes } from "./running-services.js";
 
 export type WorkOptions = Pick<SessionOptions, "onEvent" | "signal">;
 
@@ -50,8 +50,7 @@ export async function withStartedService<T>(
     if (key && lock) await runtime?.keeper.call("lock", { key });
     try {
       return await withRuntimes(project, (runtimes) => {
-        const unused = { runId: "", inputs: new Set<string>(), useNetwork: async () => {} };
-        const context = { project, runtimes, integrations, signal, emit: onEvent, ...unused };
+        const context = contextOutsideSession(runtimes, { signal, emit: onEvent });
         return use({ task: new ServiceTask(context, service, dependencies, [], false, undefined), handle, desired });
       });
     } finally {

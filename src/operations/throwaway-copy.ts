@@ -15,8 +15,8 @@ import type { Project, ProjectService } from "../project/project.js";
 import type { DataTable } from "../services/data-browser.js";
 import type { Dumps, OwnedService, QueryOptions, QueryResult } from "../services/declaration.js";
 import type { Startable } from "../services/startable.js";
-import { createSession, integrations } from "./create-session.js";
-import { withRuntimes, withService } from "./running-services.js";
+import { createSession } from "./create-session.js";
+import { contextOutsideSession, withRuntimes, withService } from "./running-services.js";
 
 /** A copy of a service's data on a server of its own. */
 export interface ThrowawayCopy {
@@ -170,8 +170,7 @@ function withTask(
   emit: (event: SessionEvent) => void = () => {},
 ): Promise<void> {
   return withRuntimes(project, (runtimes) => {
-    const unused = { runId: "", inputs: new Set<string>(), useNetwork: async () => {} };
-    const context = { project, runtimes, integrations, signal, emit, ...unused };
+    const context = contextOutsideSession(runtimes, { signal, emit });
     return use(new ServiceTask(context, service, {}, [], false, undefined));
   });
 }

@@ -68,7 +68,7 @@ export interface ContainerSpec extends ServerSpec, Launch, EngineOptions {
   mounts?: readonly Mount[];
   tmpfs?: readonly string[];
   labels?: Readonly<Record<string, string>>;
-  /** Where the data is, or `false` for none. @default the image's volume, if it declares exactly one */
+  /** Where the data is, or `false` for none. @default the volumes that the image declares */
   data?: string | DataSpec | false;
   /** A volume shared by containers of the same image and `key`, to make later starts quick. It may vanish between starts. */
   cache?: { path: string; key: unknown };

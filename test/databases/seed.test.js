@@ -86,6 +86,16 @@ test("a command that fails or is killed leaves nothing that counts as done", asy
   expect(await query(box, NAMES, ["--mode", "test"])).toBe("bob");
 });
 
+test("a declaration's own seed runs once on its data", needs("image redis:8"), async () => {
+  const config = `import { container, owned } from "devservices";
+    const cache = owned().feature("cache").startable(() => container({ image: "redis:8", ports: [6379] }));
+    export default { services: { cache: cache.seed("node seed.cjs").build() } };`;
+  const seed = 'require("fs").appendFileSync("seeded.txt", "x");';
+  const box = sandbox({ "devservices.config.mjs": config, "seed.cjs": seed });
+  for (const command of ["up", "down", "up"]) expect(await box.cli([command])).toMatchObject({ status: 0 });
+  expect(box.read("seeded.txt")).toBe("x");
+});
+
 test("--set takes several files, with commas between them", needs("posix"), async () => {
   const files = { "a.sql": "create table a as select 1 as n", "b.sql": "insert into a values (2)" };
   const box = sandbox(

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { listFromPs, listProcesses } from "../../../src/cli/child/process-table.ts";
-import { needs, start } from "../../support/index.js";
+import { listFromPs, listProcesses } from "../../src/host/process-table.ts";
+import { needs, start } from "../support/index.js";
 
 test.each([listProcesses, listFromPs])("%o describes a real process", needs("posix", "command ps"), async (list) => {
   const child = start(process.execPath, ["-e", "console.log('up'); setInterval(() => {}, 1000)"], {

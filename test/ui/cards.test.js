@@ -37,7 +37,7 @@ test(
     const ui = await serve(box, ["dev", "--", "node", "app.cjs"]);
     const page = await openPage(ui.url);
     await textOf(card(page, "postgres")).toMatch(
-      /up to date\s*node -v\s+Seed\s+done\s*seed.sql\s+Data\s+\d+ MB\s+Memory\s+[\d.]+ MB/,
+      /up to date\s*node -v\s+Seed\s+done\s*seed.sql\s+Data\s+[\d.]+ MB\s+Memory\s+[\d.]+ MB/,
     );
 
     const app = card(page, "Your app");

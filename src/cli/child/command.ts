@@ -1,9 +1,10 @@
-import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { readManifest, upwards } from "../../config/manifest.js";
+import { isFile } from "../../config/small-file.js";
 import { DevServicesError } from "../../errors.js";
 import type { Env } from "../../host/env.js";
 import type { Session } from "../../lifecycle/session.js";
+import { isExecutable } from "../../runtimes/local/executables.js";
 import { commandEnv } from "../injected.js";
 import type { Terminal } from "../output/terminal.js";
 
@@ -51,24 +52,6 @@ function interpreterOf(file: string): string {
 export function packageFolders(folder: string): string[] {
   const parent = dirname(folder);
   return [join(folder, "node_modules", ".bin"), ...(parent === folder ? [] : packageFolders(parent))];
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() === true;
-  } catch {
-    return false; // An entry of PATH may be a file, or closed to us.
-  }
-}
-
-function isExecutable(path: string): boolean {
-  if (!isFile(path)) return false;
-  try {
-    accessSync(path, constants.X_OK);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 /** The command's whole environment, with what gets our variables through its wrappers. */

@@ -1,4 +1,4 @@
-import { listProcesses, type ProcessRow } from "./process-table.js";
+import { listProcesses, type ProcessRow } from "../../host/process-table.js";
 
 export interface TreeMember {
   pid: number;

@@ -1,3 +1,4 @@
+import { formatBytes } from "../../host/format-bytes.js";
 import { listData, removeDataSet } from "../../operations/data-sets.js";
 import type { DataRow } from "../../operations/reports.js";
 import { canAsk, confirm } from "../confirm.js";
@@ -36,7 +37,7 @@ async function list(invocation: Invocation): Promise<void> {
     row.service,
     describeKind(row),
     row.version ?? "-",
-    formatSize(row.size),
+    row.size === null ? "-" : formatBytes(row.size),
     new Date(row.lastUsed).toLocaleString("sv").slice(0, -3),
     row.inUse ? "in use" : row.used ? "yes" : row.note ? `no: ${row.note}` : "no",
     row.project,
@@ -70,10 +71,4 @@ function describeKind({ kind, name, branch, replacedBy }: DataRow): string {
   if (kind === "snapshot") return `snapshot ${name}`;
   if (kind === "kept") return `before ${replacedBy}${branch === null ? "" : ` on ${branch}`}`;
   return branch === null ? "data" : `branch ${branch}`;
-}
-
-function formatSize(bytes: number | null): string {
-  if (bytes === null) return "-";
-  const power = Math.min(4, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
-  return `${(bytes / 1000 ** power).toFixed(power > 1 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }

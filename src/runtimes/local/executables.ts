@@ -56,7 +56,7 @@ function versionOf(path: string, args: readonly string[], { home }: OwnerDirs, e
   return text;
 }
 
-function isExecutable(path: string): boolean {
+export function isExecutable(path: string): boolean {
   try {
     if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
     accessSync(path, constants.X_OK);

@@ -1,7 +1,9 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { readdirSync, readFileSync, readlinkSync, realpathSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { readFileSync, readlinkSync, realpathSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { attempt } from "../../host/attempt.js";
 import { monotonicNow } from "../../host/clock.js";
+import { listProcesses } from "../../host/process-table.js";
 import { isAlive, markProcess } from "../../host/processes.js";
 
 /**
@@ -9,14 +11,14 @@ import { isAlive, markProcess } from "../../host/processes.js";
  * On Linux this also finds those whose parent has died, by their output, which goes to a file in the instance's folder.
  */
 export function findProcesses(folder: string, server: number | undefined): number[] {
-  const table = process.platform === "linux" ? readProc() : readPs();
+  const table = listProcesses();
   const found = new Set(server === undefined ? [] : [server]);
   if (process.platform === "linux") {
     const inside = `${attempt(() => realpathSync(folder)) ?? folder}/`;
     const writesInside = (pid: number) => attempt(() => readlinkSync(`/proc/${pid}/fd/2`))?.startsWith(inside);
-    for (const [pid] of table) if (writesInside(pid)) found.add(pid);
+    for (const { pid } of table) if (writesInside(pid)) found.add(pid);
   }
-  for (const parent of found) for (const [pid, ppid] of table) if (ppid === parent) found.add(pid);
+  for (const above of found) for (const { pid, parent } of table) if (parent === above) found.add(pid);
   return [...found];
 }
 
@@ -62,29 +64,4 @@ export async function waitUntil(condition: () => boolean, milliseconds: number, 
     await sleep(pause);
   }
   return true;
-}
-
-type Row = [pid: number, parent: number];
-
-function readProc(): Row[] {
-  return readdirSync("/proc")
-    .filter((name) => /^\d+$/.test(name))
-    .map((pid) => {
-      const status = attempt(() => readFileSync(`/proc/${pid}/status`, "latin1")) ?? "";
-      return [Number(pid), Number(/^PPid:\s*(\d+)/m.exec(status)?.[1])];
-    });
-}
-
-function readPs(): Row[] {
-  const lines = execFileSync("/bin/ps", ["-A", "-o", "pid=", "-o", "ppid="], { encoding: "utf8" }).trim().split("\n");
-  return lines.map((line) => line.trim().split(/\s+/).map(Number) as Row);
-}
-
-/** A process may end at any moment, or be another user's. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }
