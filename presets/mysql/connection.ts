@@ -78,3 +78,8 @@ function translate(error: unknown): unknown {
   const { errno = 0, message } = error as Error & { errno?: number };
   return errno > 0 ? new ServerError(errno, message) : error;
 }
+
+/** Asks the server, because an image's name need not tell. */
+export async function runsMariaDb(sql: Sql): Promise<boolean> {
+  return String((await sql("SELECT VERSION()")).rows).includes("MariaDB");
+}

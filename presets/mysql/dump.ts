@@ -2,8 +2,9 @@ import type { DumpContext, Server } from "devservices";
 import { runDump } from "../shared/dump.js";
 import { readAccounts } from "./accounts.js";
 import { clientCommand } from "./client.js";
-import { connected, type Sql } from "./connection.js";
+import { connected, runsMariaDb, type Sql } from "./connection.js";
 import { SYSTEM_DATABASE } from "./dump-rules.js";
+import { ServerError } from "./packets.js";
 import type { Config } from "./settings.js";
 import { quoteName } from "./sql.js";
 
@@ -13,21 +14,33 @@ const FLAGS = [
   "--events",
   "--hex-blob",
   "--no-tablespaces",
+  // Under a lock on its table, MariaDB cannot take a column's default from a sequence.
+  "--skip-add-locks",
   "--max-allowed-packet=1G",
   "--loose-set-gtid-purged=OFF",
 ];
 
 /** An event would change rows between the dump and their count. This lasts until the server stops. */
 const STOP_EVENTS = "SET GLOBAL event_scheduler = OFF";
+const VIEW_INVALID = 1356;
 const TABLES = `SELECT table_schema, table_name FROM information_schema.tables
   WHERE table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') AND engine <> 'MEMORY'`;
 
 export async function dump(server: Server, config: Config, context: DumpContext): Promise<void> {
   const { flags, before, after } = await connected(server, config, async (sql) => {
     const isWhole = context.all || !config.database;
-    const databases = isWhole ? ["--databases", "--", ...(await databasesOf(sql))] : ["--", config.database];
-    const isMariaDb = String((await sql("SELECT VERSION()")).rows).includes("MariaDB");
-    const chosen = [...(isMariaDb ? ["--loose-dump-history"] : []), ...databases];
+    const names = isWhole ? await databasesOf(sql) : [config.database];
+    const broken = await brokenViews(sql, names);
+    for (const view of broken)
+      context.warn?.(`This leaves out the view ${view}, which names a table or column that is gone.`);
+    const isMariaDb = await runsMariaDb(sql);
+    const chosen = [
+      ...(isMariaDb ? ["--loose-dump-history"] : []),
+      ...broken.map((view) => `--ignore-table=${view}`),
+      ...(isWhole ? ["--databases"] : []),
+      "--",
+      ...names,
+    ];
     if (!context.forSuccessor) return { flags: chosen, before: [], after: [] };
     // A server that was started with its events disabled refuses this, and so will the next.
     const stop = await sql(STOP_EVENTS).then(
@@ -63,6 +76,21 @@ export async function otherDatabases(server: Server, config: Config): Promise<st
   return config.database
     ? (await connected(server, config, databasesOf)).filter((name) => name !== config.database)
     : [];
+}
+
+/** The dump program would stop at such a view, and no server would take its definition. */
+async function brokenViews(sql: Sql, databases: readonly string[]): Promise<string[]> {
+  const { rows } = await sql(
+    "SELECT table_schema, table_name FROM information_schema.tables WHERE table_type = 'VIEW'",
+  );
+  const broken: string[] = [];
+  for (const [database = "", view = ""] of rows as string[][]) {
+    if (!databases.includes(database)) continue;
+    await sql(`SHOW FIELDS FROM ${quoteName(database)}.${quoteName(view)}`).catch((error: unknown) => {
+      if (error instanceof ServerError && error.number === VIEW_INVALID) broken.push(`${database}.${view}`);
+    });
+  }
+  return broken;
 }
 
 async function databasesOf(sql: Sql): Promise<string[]> {

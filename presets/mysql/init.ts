@@ -6,7 +6,7 @@ import { runImageScript } from "../shared/image-script.js";
 import { runScripts } from "../shared/init.js";
 import { openFile, scriptBytes, wholeLines } from "../shared/script-stream.js";
 import { clientCommand, localClients } from "./client.js";
-import { connected } from "./connection.js";
+import { connected, runsMariaDb } from "./connection.js";
 import { fitScript, SECTION, SYSTEM_DATABASE } from "./dump-rules.js";
 import { checkLogin } from "./log-in.js";
 import { load } from "./scripts.js";
@@ -20,8 +20,7 @@ export async function runInit(server: Server, config: Config, context: InitConte
     string,
     string,
   ];
-  const { rows } = await connected(server, { ...config, signal }, (sql) => sql("SELECT VERSION()"));
-  const isMariaDb = String(rows).includes("MariaDB");
+  const isMariaDb = await connected(server, { ...config, signal }, runsMariaDb);
 
   await runScripts(withoutCompanions(context), async (file) => {
     if (/\.sh$/i.test(file)) return runShell(server, { ...config, database }, file, context);

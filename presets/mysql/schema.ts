@@ -1,4 +1,5 @@
 import type { DataColumn, DataTable, ForeignKey, TableIndex } from "devservices";
+import { runsMariaDb } from "./connection.js";
 import type { RunSql } from "../shared/sql-browser.js";
 
 type Row = (string | null)[];
@@ -22,7 +23,7 @@ export async function readTables(run: RunSql, database: string): Promise<DataTab
     "columns",
     "ordinal_position",
   );
-  const isMariaDb = String((await run("SELECT VERSION()")).rows).includes("MariaDB");
+  const isMariaDb = await runsMariaDb(run);
   // Only MySQL 8.0.13 and later has indexes on expressions, and runs what is in this comment.
   const expression = isMariaDb ? "" : "/*!80013 , CONVERT(expression USING utf8mb4) */";
   const indexes = await select(

@@ -58,6 +58,13 @@ const DATABASE_SETTING = regex(
   "",
 );
 
+/**
+ * A dump empties the search path after each connect, which breaks functions that a constraint, an index or a trigger
+ * calls. Its own names are all qualified, so it needs no particular path. Settings that it has just made must not keep
+ * it from writing either.
+ */
+const SESSION = ["RESET search_path;", "SET default_transaction_read_only = off;", "SET ROLE NONE;"];
+
 /** Follows one file. */
 export class DumpRules {
   /** The databases that it makes, other than the app's. */
@@ -96,7 +103,10 @@ export class DumpRules {
   /** What to run in place of a statement, or nothing if it runs as it is. */
   rewrite(original: string): Statement[] | undefined {
     if (!RELEVANT.test(original)) return undefined;
-    if (original.startsWith("SELECT pg_catalog.set_config('search_path', ''")) this.#isBare ||= this.#open === 0;
+    if (original.startsWith("SELECT pg_catalog.set_config('search_path', ''")) {
+      this.#isBare ||= this.#open === 0;
+      return SESSION.map((text) => ({ text }));
+    }
     const isDump = this.#open > 0 || this.#isBare;
     const [, verb, kind = "", name = ""] = SHARED_OBJECT.exec(original) ?? [];
     if (verb) {

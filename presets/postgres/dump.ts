@@ -25,7 +25,9 @@ export async function dump(server: Server, config: Config, context: DumpContext)
     `--dbname=${beside.connectTo(config.database)}`,
     ...(all ? [] : [`--format=${format}`]),
   ];
-  await runDump(server, program, { command: [tool.path, ...flags], env: beside.env }, context);
+  // The app's role may be set to act as another, which cannot read everything.
+  const env = { ...beside.env, PGOPTIONS: "-c role=none" };
+  await runDump(server, program, { command: [tool.path, ...flags], env }, context);
   const settings = all || format !== "plain" ? [] : await columnOf(server, config, SETTINGS);
   if (settings.length > 0) await context.write(Buffer.from(`SET client_encoding = 'UTF8';\n${settings.join("\n")}\n`));
 }

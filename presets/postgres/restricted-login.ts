@@ -36,7 +36,9 @@ export async function createRestrictedLogin(server: Server, config: Config, pass
   const admin = { ...config, user: ADMIN, password: randomBytes(12).toString("hex") };
   const run = (login: Config, sql: (major: number) => string) =>
     withQueryConnection(server, login, (connection) =>
-      connection.query(`SET statement_timeout = 0; ${sql(parseInt(connection.parameters.server_version!))}`),
+      connection.query(
+        `SET TRANSACTION READ WRITE; SET ROLE NONE; SET statement_timeout = 0; ${sql(parseInt(connection.parameters.server_version!))}`,
+      ),
     );
   // ALTER ROLE refuses to rename the role of the session.
   await run(config, () => {
@@ -57,21 +59,27 @@ function replaceRole(user: string, password: string, major: number): string {
   const role = identifier(user);
   // Before version 16, a role that may create roles can grant itself the server's files.
   const mayCreateRoles = major >= 16;
-  const parameters = `DELETE FROM pg_parameter_acl; GRANT SET ON PARAMETER session_replication_role TO ${role};`;
+  // Any role may set a parameter such as `app.tenant` for a session, but only a superuser may store one.
+  const parameters = `DELETE FROM pg_parameter_acl; GRANT SET ON PARAMETER session_replication_role TO ${role};
+    DO ${literal(`DECLARE own text; BEGIN
+      FOR own IN SELECT split_part(unnest(setconfig), '=', 1) FROM pg_db_role_setting LOOP
+        CONTINUE WHEN own !~ '[.]' OR EXISTS (SELECT FROM pg_settings WHERE name = own);
+        EXECUTE format('GRANT SET ON PARAMETER %I TO %I', own, ${literal(user)});
+      END LOOP;
+    END`)};`;
   return `
     UPDATE pg_authid SET rolsuper = false, rolreplication = false, rolcreaterole = rolcreaterole AND ${mayCreateRoles}
       WHERE oid >= 16384 AND rolname <> current_user;
     DELETE FROM pg_auth_members WHERE roleid IN (
       SELECT oid FROM pg_roles WHERE rolsuper OR rolname ~ '^pg_(.*_server_|create_subscription)');
-    CREATE ROLE ${role} LOGIN PASSWORD ${literal(password)} CREATEDB BYPASSRLS ${mayCreateRoles ? "CREATEROLE" : ""}
-      IN ROLE pg_monitor;
+    CREATE ROLE ${role} LOGIN PASSWORD ${literal(password)} CREATEDB BYPASSRLS ${mayCreateRoles ? "CREATEROLE" : ""};
     UPDATE pg_db_role_setting SET setrole = ${literal(role)}::regrole WHERE setrole = '${ADMIN}'::regrole;
     ALTER ROLE ${role} SET lo_compat_privileges = on;
     ${mayCreateRoles ? `ALTER ROLE ${role} SET createrole_self_grant = 'set, inherit';` : ""}
     ${major >= 15 ? parameters : ""}
     DO ${literal(`DECLARE found record; BEGIN
       FOR found IN SELECT rolname FROM pg_roles WHERE rolname <> ${literal(user)} AND NOT rolsuper
-          AND (oid >= 16384 OR rolname IN ('pg_read_all_data', 'pg_write_all_data')) LOOP
+          AND (oid >= 16384 OR rolname ~ '^pg_(read_all_|write_all_|monitor|checkpoint)') LOOP
         EXECUTE format('GRANT %I TO %I WITH ADMIN OPTION', found.rolname, ${literal(user)});
       END LOOP;
     END`)}`;

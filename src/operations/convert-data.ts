@@ -141,6 +141,7 @@ async function dumpTo(file: string, server: ScratchServer): Promise<RowCounts | 
       write,
       all: true,
       forSuccessor: true,
+      warn: (message) => task.warn(message),
       signal: task.context.signal,
     });
     return await dumpsOf(server).countRows?.(desired.startable);

@@ -64,7 +64,8 @@ function write(
       }
       return new Promise((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve(size))));
     };
-    const context = { write: send, name: file.replace(/\.gz$/i, ""), all, signal: task.context.signal };
+    const warn = (message: string) => task.warn(message);
+    const context = { write: send, name: file.replace(/\.gz$/i, ""), all, warn, signal: task.context.signal };
     try {
       await Promise.all([
         written,

@@ -24,6 +24,8 @@ export interface ThrowawayCopy {
   /** The service that it was taken from. */
   service: string;
   url: string;
+  /** About what the copy lacks. */
+  warnings: readonly string[];
   restricted: boolean;
   query(sql: string, options: QueryOptions): Promise<QueryResult>;
   tables(): Promise<readonly DataTable[]>;
@@ -59,7 +61,7 @@ export function createThrowawayCopy(
     const close = () => session.close();
     const file = dumpPath(project, name + dumps.extension);
     try {
-      await writeDump(dumps, source.desired.startable, file, signal);
+      const warnings = await writeDump(dumps, source.desired.startable, file, signal);
       const engine = source.state.local ? "none" : project.engine;
       await session.apply({ ...project, engine, compose: false, services: [emptyServer(source, name)] });
       const handle = session.handles[0]!;
@@ -68,7 +70,14 @@ export function createThrowawayCopy(
       const login = restricted ? await restrictedLogin(desired.startable, randomBytes(12).toString("hex")) : {};
       const { declaration } = await resolve(source.dependencies, { ...desired.settings, ...login });
       signal.throwIfAborted();
-      return { name, service, restricted, close, ...(await useLogin(source, handle, declaration as OwnedService)) };
+      return {
+        name,
+        service,
+        restricted,
+        warnings,
+        close,
+        ...(await useLogin(source, handle, declaration as OwnedService)),
+      };
     } catch (error) {
       await close();
       throw error;
@@ -187,8 +196,11 @@ function dumpPath({ dirs }: Project, name: string): string {
 
 async function writeDump(dumps: Dumps<Startable>, server: Startable, path: string, signal: AbortSignal) {
   const file = await open(path, "w", 0o600);
+  const warnings: string[] = [];
+  const warn = (message: string) => void warnings.push(message);
   try {
-    await dumps.dump(server, { write: (chunk) => file.appendFile(chunk), all: true, signal });
+    await dumps.dump(server, { write: (chunk) => file.appendFile(chunk), all: true, warn, signal });
+    return warnings;
   } finally {
     await file.close();
   }

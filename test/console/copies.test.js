@@ -16,6 +16,14 @@ const ROLES_AND_FUNCTIONS = `
   GRANT EXECUTE ON FUNCTION pg_read_file(text) TO readers;
   ALTER ROLE postgres SET timezone = 'Asia/Tokyo';
   ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO readers;
+  ALTER DATABASE app SET app.tenant = 'one';
+  CREATE DATABASE archive;
+  ALTER DATABASE archive SET default_transaction_read_only = on;
+  CREATE DATABASE reports;
+  CREATE FUNCTION one() RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 1; END';
+  CREATE FUNCTION is_one(int) RETURNS bool IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN $1 = one(); END';
+  CREATE TABLE ones (n int CHECK (is_one(n)));
+  INSERT INTO ones VALUES (1);
   CREATE EXTENSION dblink;
   CREATE EXTENSION hstore;
   CREATE PUBLICATION everything FOR ALL TABLES;
@@ -56,6 +64,7 @@ test(
     await run(`DROP PUBLICATION everything; DROP EXTENSION hstore; CREATE EXTENSION earthdistance CASCADE;
     CREATE TABLE notes (); ALTER TABLE notes OWNER TO postgres; SET session_replication_role = replica;
     CREATE ROLE authors; CREATE SCHEMA drafts; CREATE TABLE drafts.posts (); ALTER TABLE drafts.posts OWNER TO authors`);
+    await run("ALTER ROLE readers SET app.tenant = 'two'; GRANT pg_monitor TO readers; CHECKPOINT");
     const asTheApp = "current_user, current_setting('timezone'), has_table_privilege('readers', 'notes', 'SELECT')";
     expect((await run(`SELECT ${asTheApp}, encode(lo_get(77), 'escape')`)).rows).toEqual([
       ["postgres", "Asia/Tokyo", true, "large"],
@@ -120,10 +129,14 @@ for (const [service, image] of [
 ]) {
   test(`a copy of ${service} takes any SQL on the data, and none on the server`, needs(`image ${image}`), async () => {
     const routine = "CREATE PROCEDURE export() SELECT 1 INTO OUTFILE '/tmp/exported';";
-    const box = sandbox(shopDatabase(service, {}, routine));
+    const stale = "CREATE TABLE gone (a int); CREATE VIEW stale AS SELECT a FROM gone; DROP TABLE gone;";
+    const sequence =
+      "CREATE SEQUENCE ids; CREATE TABLE tags (id int DEFAULT nextval(ids)); INSERT INTO tags VALUES ();";
+    const box = sandbox(shopDatabase(service, {}, routine + stale + (service === "mariadb" ? sequence : "")));
     const agent = await mcpOverStdio(box);
     await agent.use("services_start");
-    const { copy } = await agent.use("copies_create", { service });
+    const { copy, warnings } = await agent.use("copies_create", { service });
+    expect(warnings).toEqual([expect.stringContaining("leaves out the view app.stale")]);
     const run = (sql) => agent.use("copies_execute", { copy, sql });
     const script = "ALTER TABLE orders ADD note text; DELETE FROM orders WHERE id > 2; SELECT count(*) FROM big_orders";
     expect((await run(script)).rows).toEqual([["1"]]);

@@ -88,7 +88,7 @@ test("a command that fails or is killed leaves nothing that counts as done", asy
 
 test("a declaration's own seed runs once on its data", needs("image redis:8"), async () => {
   const config = `import { container, owned } from "devservices";
-    const cache = owned().feature("cache").startable(() => container({ image: "redis:8", ports: [6379] }));
+    const cache = owned().feature("cache").startable(() => container({ image: "redis:8", ports: [6379], data: "/data" }));
     export default { services: { cache: cache.seed("node seed.cjs").build() } };`;
   const seed = 'require("fs").appendFileSync("seeded.txt", "x");';
   const box = sandbox({ "devservices.config.mjs": config, "seed.cjs": seed });

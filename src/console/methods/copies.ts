@@ -10,7 +10,12 @@ import { runForView } from "./sql.js";
 const REFUSED = /(permission|access|command) denied|must be (able to|owner|member|superuser)|SUPER privilege/i;
 
 export function copyMethods(controller: ProjectController, copies: ThrowawayCopies): Method[] {
-  const describe = ({ name, service, url }: ThrowawayCopy) => ({ copy: name, service, url });
+  const describe = ({ name, service, url, warnings }: ThrowawayCopy) => ({
+    copy: name,
+    service,
+    url,
+    ...(warnings.length > 0 && { warnings }),
+  });
   return [
     builtInMethod({
       name: "copies_create",
