@@ -1,6 +1,7 @@
 import { homedir } from "node:os";
 import { splitWords } from "../config/split-words.js";
 import { readCatalog } from "../extensions/catalog.js";
+import { readProjectInputs } from "../project/inputs.js";
 import { loadProject, type LoadOptions } from "../project/load.js";
 import { type Command, COMMANDS, COMMON_FLAGS } from "./catalog.js";
 import { completeCommand } from "./complete-command.js";
@@ -31,7 +32,9 @@ function splitFlag(word: string): string[] {
 /** The shell hands words over as they were typed. */
 function unquote(word: string): string {
   const isQuoted = /["']/.test(word) || (process.platform !== "win32" && word.includes("\\"));
-  return ((isQuoted && splitWords(word)?.join(" ")) || word).replace(/^~(?=\/)/, homedir);
+  return ((isQuoted && splitWords(word)?.join(" ")) || word)
+    .replace(/^~(?=\/)/, homedir)
+    .replace(/^\$\{?(\w+)\}?/, (text, name: string) => process.env[name] ?? text);
 }
 
 async function candidates(words: readonly string[], last: string): Promise<readonly string[]> {
@@ -46,7 +49,8 @@ async function candidates(words: readonly string[], last: string): Promise<reado
     if (word === "--") return [];
     const flags = Object.entries({ ...COMMON_FLAGS, ...command?.flags });
     const [name = "", flag] = flags.find(([long, { short }]) => word === `--${long}` || word === `-${short}`) ?? [];
-    if ((flag?.value || flag?.choices) && ++at === words.length) return flag.choices ?? [];
+    const isAtValue = (flag?.value || flag?.choices) && ++at === words.length;
+    if (isAtValue) return name === "profile" ? profileNames(options) : (flag.choices ?? []);
     if (["config", "profile", "mode"].includes(name)) options[name] = words[at]!;
     if (word.startsWith("-") || word === "help") continue;
     if (command) operands.push(word);
@@ -62,6 +66,10 @@ async function candidates(words: readonly string[], last: string): Promise<reado
   if (command.passesAfter === 0) return completeCommand([], last);
   const offered = await Promise.all(expectedAt(command, operands).map((part) => wordsFor(part, options)));
   return [...new Set(offered.flat())].filter((word) => !operands.includes(word));
+}
+
+async function profileNames(options: LoadOptions): Promise<readonly string[]> {
+  return (await readProjectInputs(options).catch(() => undefined))?.sources.definedProfiles ?? [];
 }
 
 /** What the usage line has at the next operand, in each of its forms that fits the operands so far. */

@@ -8,6 +8,8 @@ export interface AdviceContext {
   ownKeys: readonly string[];
   /** The image that it would run. */
   image?: string;
+  /** All of its settings as they were given. */
+  given: Values;
 }
 
 const PRESET_ALIASES: Readonly<Record<string, string>> = {
@@ -116,9 +118,17 @@ export function serviceAdvice(key: string, value: unknown, context: AdviceContex
     case "version":
     case "tag":
       return context.image && write(`image: ${withVersion(context.image, String(value))}`);
+    case "uses":
+    case "preset":
+      return write(`use: ${inline(value)}`);
+    case "depends_on":
+      return isMap(value) ? write(`dependsOn: ${inline(Object.keys(value))}`) : undefined;
     case "env":
-    case "environment":
-      return write(...environmentLines(value, context));
+    case "environment": {
+      const lines = environmentLines(value, context);
+      const again = Object.keys(context.given).filter((each) => lines.some((line) => line.startsWith(`${each}:`)));
+      return again.length > 0 ? `In place of it and of ${again.join(" and ")}, ${toWrite(lines)}` : write(...lines);
+    }
     case "volumes": {
       const lines = volumeLines([value].flat(), context);
       return lines.length > 0 ? write(...lines) : "Remove it: the data is kept between starts already.";
@@ -156,14 +166,15 @@ export function hostPortOf(mapping: string): string | undefined {
 }
 
 /** For Compose's `host:container` form. */
-export function portMappingAdvice(mapping: string, { ownKeys }: AdviceContext): string | undefined {
+export function portMappingAdvice(mapping: string, { ownKeys, given }: AdviceContext): string | undefined {
   const [, host, container] = PORT_MAPPING.exec(mapping) ?? [];
   if (!host) return undefined;
-  return `In place of ports, ${toWrite([...(ownKeys.length > 0 ? [] : [`ports: [${container}]`]), `port: ${host}`])}`;
+  const lines = [...(ownKeys.length > 0 ? [] : [`ports: [${container}]`]), `port: ${host}`];
+  return `In place of ports${given.port === undefined ? "" : " and of port"}, ${toWrite(lines)}`;
 }
 
 /** A preset logs in with its own settings, so credentials set only in the container's environment would not match. */
-function environmentLines(value: unknown, { ownKeys }: AdviceContext): string[] {
+function environmentLines(value: unknown, { ownKeys, given: { containerEnv } }: AdviceContext): string[] {
   const pairs = isMap(value) ? Object.entries(value) : [value].flat().map((line) => String(line).split(/=(.*)/s, 2));
   const [settings, others]: [Values, Values] = [{}, {}];
   for (const [name = "", given = ""] of pairs) {
@@ -171,7 +182,8 @@ function environmentLines(value: unknown, { ownKeys }: AdviceContext): string[] 
     if (key) settings[key] = given;
     else others[name] = given;
   }
-  if (Object.keys(others).length > 0 || pairs.length === 0) settings.containerEnv = others;
+  if (Object.keys(others).length > 0 || pairs.length === 0)
+    settings.containerEnv = { ...(isMap(containerEnv) && containerEnv), ...others };
   return settingLines(settings);
 }
 

@@ -54,7 +54,9 @@ export function valueOf(reference: Reference, dependencies: Dependencies, scope:
 }
 
 export function noSuchValue({ service, key, path, text }: Reference, offered: readonly string[], scope: Scope) {
-  const remedy = suggest(key, offered, `${service} offers`);
+  const group = key.slice(0, key.indexOf(".") + 1);
+  const siblings = offered.filter((each) => each.startsWith(group));
+  const remedy = suggest(key, siblings.length > 0 ? siblings : offered, `${service} offers`);
   return badSetting(scope, path, `refers to ${text}, but ${service} has no ${key}`, remedy, "BAD_REFERENCE");
 }
 

@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { badSetting, type Path, type Scope, withAmendments } from "./layer.js";
+import { badSetting, merge, type Path, type Scope, valueAt, withAmendments } from "./layer.js";
 
 /** Keys from Compose and Testcontainers, with our equivalents. */
 const COMPOSE_WORDS = new Map([
@@ -23,7 +23,8 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     const partial = Math.min(typed.length, known.length) > 2 && (known.includes(typed) || typed.includes(known));
     const swapped = [...typed].sort().join() === [...known].sort().join();
     const apart = Math.min(distance(typed, known), swapped ? 1.5 : Infinity, partial ? 2.5 : Infinity);
-    if (apart < least && apart < Math.max(typed.length, known.length)) [best, least] = [candidate, apart];
+    if (apart < least && apart < Math.min(typed.length + 1, Math.max(typed.length, known.length)))
+      [best, least] = [candidate, apart];
   }
   return best;
 }
@@ -48,7 +49,8 @@ export function unknownKey(scope: Scope, path: Path, known: readonly string[], a
   const rename = advice
     ? undefined
     : known.find((each) => distance(simplify(key), simplify(each)) <= 2 && each === nearest(key, known));
-  return withAmendments(error, [{ path: [...scope.prefix, ...path], rename }]);
+  const isFree = rename !== undefined && valueAt(merge(scope.layers), path.with(-1, rename)) === undefined;
+  return isFree ? withAmendments(error, [{ path: [...scope.prefix, ...path], rename }]) : error;
 }
 
 function simplify(word: string): string {

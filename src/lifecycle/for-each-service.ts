@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { codeOf, DevServicesError, isDevServicesError } from "../errors.js";
 import { listOf } from "../host/list-of.js";
-import type { ProjectService } from "../project/project.js";
+import type { Project, ProjectService } from "../project/project.js";
 import type { ServiceValues } from "../services/startable.js";
 import { HOST_FROM_CONTAINER, joinAddress } from "./address.js";
 import { checkNamedAddresses, skipFailedDetected } from "./detected-services.js";
@@ -12,7 +12,7 @@ import { type RunContext, ServiceTask } from "./model/task.js";
 import { checkNames, dependenciesOf, orderServices, filterServices } from "./order.js";
 import { announceCluster } from "./check-runtime.js";
 
-const CONFIG_MISTAKE = /^(BAD_CONFIG|BAD_REFERENCE|MISSING_FILE|FILE_NOT_FOUND)$/;
+const CONFIG_MISTAKE = /^(BAD_CONFIG|BAD_REFERENCE|MISSING_FILE|FILE_NOT_FOUND|DEPENDENCY_CYCLE)$/;
 
 export interface RunResult {
   /** By name, in dependency order. After a failure, only those that were acquired. */
@@ -95,13 +95,17 @@ export async function forEachService(
       const handle = await result.catch(() => tasks.get(name)?.acquired);
       if (handle) handles.set(name, handle);
     }
-    if (failure && project.withOtherMistakes && CONFIG_MISTAKE.test(codeOf(failure.error) ?? "")) {
-      failure.error = await project.withOtherMistakes(failure.error);
-    }
+    if (failure) failure.error = await withOtherMistakes(project, failure.error);
     return { handles, skipped, failure };
+  } catch (error) {
+    throw await withOtherMistakes(project, error);
   } finally {
     outer.signal.removeEventListener("abort", forward);
   }
+}
+
+async function withOtherMistakes(project: Project, error: unknown): Promise<unknown> {
+  return (CONFIG_MISTAKE.test(codeOf(error) ?? "") && (await project.withOtherMistakes?.(error))) || error;
 }
 
 async function openExternalSource(context: RunContext): Promise<ExternalSource | undefined> {

@@ -1,4 +1,4 @@
-import { badSetting, settingOf } from "../config/layer.js";
+import { badSetting, type Path, settingOf } from "../config/layer.js";
 import { isDevServicesError } from "../errors.js";
 import { expandFiles } from "../host/files.js";
 import { DEFINITION, isManaged } from "../startables/container.js";
@@ -9,7 +9,10 @@ import type { ServiceDraft } from "./service-collector.js";
 export async function checkAhead({ services, base }: Project, drafts: readonly ServiceDraft[]): Promise<void> {
   for (const service of services.filter(({ skip }) => !skip)) {
     const draft = drafts.find(({ declaration }) => declaration.name === service.declaration.name);
-    if (draft) await checkScripts(draft, base);
+    if (draft) {
+      checkCycles(draft, drafts);
+      await checkScripts(draft, base);
+    }
     try {
       if (!service.resolve) continue;
       const { declaration, overrides, checkOverrides } = await service.resolve({});
@@ -21,6 +24,36 @@ export async function checkAhead({ services, base }: Project, drafts: readonly S
       if (isDevServicesError(error) && settingOf(error)) throw error;
     }
   }
+}
+
+/** Blames the first setting of this service that leads back to it. */
+function checkCycles(draft: ServiceDraft, drafts: readonly ServiceDraft[]): void {
+  const own = draft.declaration.name;
+  const seen = new Set<string>();
+  const wayBack = (name: string): string[] | undefined => {
+    if (name === own) return [name];
+    const next = !seen.has(name) && seen.add(name) && drafts.find(({ declaration }) => declaration.name === name);
+    const [rest] = next
+      ? linksOf(next)
+          .flatMap(({ service }) => [wayBack(service) ?? []])
+          .filter((way) => way.length > 0)
+      : [];
+    return rest && [name, ...rest];
+  };
+  for (const { service, path } of linksOf(draft)) {
+    const way = wayBack(service);
+    if (!way) continue;
+    const [problem, remedy] = [
+      `makes a cycle: ${[own, ...way].join(" → ")}`,
+      "Remove it, or another link of the cycle.",
+    ];
+    throw badSetting(draft.configured.scope, path, problem, remedy, "DEPENDENCY_CYCLE");
+  }
+}
+
+function linksOf({ configured: { name, common, references } }: ServiceDraft): { service: string; path: Path }[] {
+  const named = (common.dependsOn ?? []).map((service, index) => ({ service, path: ["dependsOn", index] }));
+  return [...named, ...references.filter(({ service, path }) => service !== name || path[0] !== "export")];
 }
 
 async function checkScripts({ declaration, configured: { given, scope } }: ServiceDraft, base: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { shorthandAdvice } from "../config/advice.js";
-import { badSetting, isMap, type Layer, type Path, within } from "../config/layer.js";
+import { badSetting, isMap, type Layer, type Path, withAmendments, within } from "../config/layer.js";
 import { EnvSettings, envName } from "../config/overrides.js";
 import { COMMON_KEYS, MAP_KEYS } from "../config/service-schema.js";
 import { readCatalog } from "../extensions/catalog.js";
@@ -53,7 +53,10 @@ export class ServiceLayers {
           : isMap(listed) && Object.entries(listed);
       if (!services) throw refuse([], "must be a map, by name", "Write: services: { postgres: {}, redis: {} }");
       for (const [name, value] of services.filter((service) => service[1] !== undefined)) {
-        if (!NAME.test(name)) throw refuse([name], "is not a name for a service", "Use letters, digits, - and _.");
+        if (!NAME.test(name)) {
+          const error = refuse([name], "is not a name for a service", "Use letters, digits, - and _.");
+          throw withAmendments(error, [{ path: ["services", name], rename: `x${name.replaceAll(/\W/g, "-")}` }]);
+        }
         if (isDeclaration(value)) this.declarations.set(name, value);
         const isFlag =
           typeof value === "boolean" || (typeof value === "string" && /^(true|false|auto|on|off|yes|no)$/i.test(value));

@@ -6,10 +6,10 @@ import {
   serviceAdvice,
   withVersion,
 } from "../config/advice.js";
-import { badSetting, layerOf, type Scope, type Values } from "../config/layer.js";
+import { badSetting, isMap, layerOf, type Scope, valueAt, type Values } from "../config/layer.js";
 import { defaultsOf } from "../config/schema-keys.js";
 import { COMMON_KEYS } from "../config/service-schema.js";
-import { unknownKey } from "../config/spelling.js";
+import { suggest, unknownKey } from "../config/spelling.js";
 import { anyImage } from "../extensions/any-image.js";
 import type { AnyExtension } from "../extensions/extension.js";
 
@@ -47,10 +47,22 @@ export async function checkCommonMistakes(settings: GivenSettings): Promise<void
     const remedy = "Remove it: services that refer to each other reach all of each other's ports.";
     throw badSetting(scope, ["expose"], "is a list, but must be true or false", remedy);
   }
+  checkReadyPorts(settings);
   for (const [index, port] of [given.ports].flat().entries()) {
     const advice = typeof port === "string" && portMappingAdvice(port, await contextOf(settings));
     const path = Array.isArray(given.ports) ? ["ports", index] : ["ports"];
     if (advice) throw badSetting(scope, path, `is "${port}", but must be a port in the container`, advice);
+  }
+}
+
+/** A preset has ports of its own, which are not known yet. */
+function checkReadyPorts({ scope, given: { ready, ports }, extension }: GivenSettings): void {
+  const names = isMap(ports) ? Object.keys(ports) : [];
+  for (const [index, check] of extension === anyImage && names.length > 0 ? [ready].flat().entries() : []) {
+    const port = valueAt(check, ["port"]);
+    if (typeof port !== "string" || /^\d+$|\$\{/.test(port) || names.includes(port)) continue;
+    const path = ["ready", ...(Array.isArray(ready) ? [index] : []), "port"];
+    throw badSetting(scope, path, `is ${port}, but no port has that name`, suggest(port, names, "The ports are"));
   }
 }
 
@@ -62,5 +74,5 @@ function asWritten(key: string, { scope, given }: GivenSettings): unknown {
 async function contextOf({ given, extension, ownKeys }: GivenSettings): Promise<AdviceContext> {
   const images = [given.image, (await defaultsOf(extension?.config)).image];
   const image = images.find((each) => typeof each === "string" && !isBareVersion(each)) as string | undefined;
-  return { image, ownKeys: extension === anyImage ? [] : ownKeys };
+  return { image, given, ownKeys: extension === anyImage ? [] : ownKeys };
 }

@@ -27,6 +27,7 @@ test.each([
   ["run -- node --v", []],
   ["--config other\\·place/devservices.yaml up b", ["broker"]],
   ["up --config = 'other·place/devservices.yaml' ", ["broker"]],
+  ["logs --profile m", ["mail"]],
   ["logs --profile mail m", ["mailpit"]],
   ["--set postgres.image = postgres : 16 up r", ["redis"]],
   ["plan --config ", []],

@@ -90,6 +90,16 @@ test.each([
   [api("ready: { htp: /x }"), ":4: services.api.ready.htp is not a setting", "Did you mean http?"],
   [api("ready: { http: health }"), ':4: services.api.ready.http is "health", but must be a path', ""],
   [api("ready: { log: '(' }"), ':4: services.api.ready.log is "(", but must be a regular expression', ""],
+  [api("ports: { http: 80 }\n    ready: { port: admin }"), ":5: services.api.ready.port is admin", "ports are http"],
+  [api("ports: { web: 1 }\n    export: { A: '${api.ports.nope}' }"), ":5: services.api.export.A", "ports.web"],
+  ["services:\n  d: { ports: [1] }", ":2: services.d is no preset", "an image or a build"],
+  [service("uses: postgres"), ":3: services.postgres.uses is not a setting", "write: use: postgres"],
+  [service("depends_on: { redis: {} }"), ":3: services.postgres.depends_on", "write: dependsOn: [redis]"],
+  [
+    service("environment: [TZ=UTC]\n    containerEnv: { A: b }"),
+    ":3: services.postgres.environment",
+    "In place of it and of containerEnv, write: containerEnv: { A: b, TZ: UTC }",
+  ],
   [api("ready: {}"), ":4: services.api.ready must have http, log, port, exec or healthCheck", ""],
   [api("command: echo 'a"), ':4: services.api.command is "echo \'a", but must close its quotes', ""],
   [api("files: { etc/a: b }"), ":4: services.api.files.etc/a must be an absolute path", ""],
@@ -232,6 +242,12 @@ test.each([
   [
     "services:\n  postgress:\n    prot: many",
     ["2: services.postgress", "3: services.postgress.prot", "3: services.postgress.prot"],
+  ],
+  ["service: { redis: {} }\nservices:\n  redis:\n    keep: soon", ["1: service", "4: services.redis.keep"]],
+  ["services:\n  my.api:\n    image: x\n    keep: soon", ["2: services.my.api", "4: services.my.api.keep"]],
+  [
+    "kep: 1m\nservices:\n  a: { image: x, dependsOn: [b] }\n  b: { image: x, command: '${a.url}' }",
+    ["1: kep", "3: services.a.dependsOn[0]"],
   ],
   ["servcies:\n  redis:\n    keep: soon", ["1: servcies", "3: servcies.redis.keep"]],
   [
