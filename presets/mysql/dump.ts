@@ -32,7 +32,7 @@ export async function dump(server: Server, config: Config, context: DumpContext)
     const names = isWhole ? await databasesOf(sql) : [config.database];
     const broken = await brokenViews(sql, names);
     for (const view of broken)
-      context.warn?.(`This leaves out the view ${view}, which names a table or column that is gone.`);
+      context.warn?.(`This leaves out the view ${view}, which names a table, column or function that is gone.`);
     const isMariaDb = await runsMariaDb(sql);
     const chosen = [
       ...(isMariaDb ? ["--loose-dump-history"] : []),

@@ -20,8 +20,8 @@ export async function createRestrictedLogin(server: Server, config: Config, pass
       await sql(`ALTER USER ${String(own)} IDENTIFIED BY ${quoteText(password)}`);
     }
     const accounts = rows.map(([name]) => String(name)).join(", ");
-    // First, because in MySQL it also takes the grants on databases. This connection keeps what it began with.
-    await sql(`REVOKE ALL ON *.* FROM ${accounts}`);
+    // With the grant option, a user could revoke the narrow grants below. This connection keeps what it began with.
+    await sql(`REVOKE ALL PRIVILEGES, GRANT OPTION FROM ${accounts}`);
     // In a grant, a database's name is a pattern. Only the most exact one counts, so "%" is for new databases.
     for (const name of ["mysql", "sys"]) await sql(`GRANT SHOW VIEW ON ${name}.* TO ${accounts}`);
     const exact = databases

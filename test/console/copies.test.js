@@ -147,6 +147,7 @@ for (const [service, image] of [
       "SELECT 1 INTO OUTFILE '/tmp/out'",
       "CALL export()",
       "SET GLOBAL max_connections = 20",
+      "REVOKE SHOW VIEW ON mysql.* FROM CURRENT_USER",
       "DELETE FROM mysql.db",
       "DROP DATABASE sys",
     ]) {
