@@ -75,14 +75,17 @@ export async function restoreArchive(
     };
     // It is only definitions, so it can be held in memory until its turn.
     const readSchema = (section: string, ...flags: string[]) => buffer(sqlOf(section, flags));
+    const definitions = await readSchema("pre-data");
+    // Decided once, so that a missing psql shows before anything has run.
+    const isShort = definitions.length < SHORT_SCHEMA;
     const loadSchema = (sql: Buffer, before?: Promise<void>) =>
       run(
         after(before, async () => [sql]),
-        sql.length < SHORT_SCHEMA,
+        isShort,
       );
 
     // A command takes long to start in a container, so each starts during the step before, and waits for its input.
-    const tables = loadSchema(await readSchema("pre-data"));
+    const tables = loadSchema(definitions);
     const rows = loadRows(tables).then(() =>
       context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
     );

@@ -58,12 +58,11 @@ const DATABASE_SETTING = regex(
   "",
 );
 
-/**
- * A dump empties the search path after each connect, which breaks functions that a constraint, an index or a trigger
- * calls. Its own names are all qualified, so it needs no particular path. Settings that it has just made must not keep
- * it from writing either.
- */
-const SESSION = ["RESET search_path;", "SET default_transaction_read_only = off;", "SET ROLE NONE;"];
+const EMPTY_PATH = "SELECT pg_catalog.set_config('search_path', '', false);";
+const SETS_PATH = /^((re)?set\s+(\w+\s+)?|select\s+(\w+\.)?set_config\(')search_path\b/i;
+const LOADS_ROWS = /^(COPY|INSERT INTO|REFRESH MATERIALIZED VIEW) /;
+/** A dump of a whole server connects again after it has set its roles and databases up, and must still write. */
+const AFTER_CONNECT = [{ text: "SET default_transaction_read_only = off;" }, { text: "SET ROLE NONE;" }];
 
 /** Follows one file. */
 export class DumpRules {
@@ -77,6 +76,8 @@ export class DumpRules {
   #isCluster = false;
   /** It begins as pg_dump's files do, though someone has removed the comments. */
   #isBare = false;
+  /** Absent unless the file has emptied the search path. */
+  #searchPath: "empty" | "usual" | undefined;
   readonly #roles = new Set<string>();
 
   constructor(private readonly target: Target) {
@@ -102,11 +103,22 @@ export class DumpRules {
 
   /** What to run in place of a statement, or nothing if it runs as it is. */
   rewrite(original: string): Statement[] | undefined {
-    if (!RELEVANT.test(original)) return undefined;
-    if (original.startsWith("SELECT pg_catalog.set_config('search_path', ''")) {
-      this.#isBare ||= this.#open === 0;
-      return SESSION.map((text) => ({ text }));
+    if (SETS_PATH.test(original)) {
+      this.#searchPath = original.startsWith(EMPTY_PATH.slice(0, -1)) ? "empty" : undefined;
+      this.#isBare ||= this.#searchPath === "empty" && this.#open === 0;
+      return this.#isCluster ? [{ text: original }, ...AFTER_CONNECT] : undefined;
     }
+    // Definitions need the empty path, or a name could find another function than it did. But the functions that checks
+    // and views call on the rows were written for the usual one.
+    const needed = this.#searchPath && (LOADS_ROWS.test(original) ? "usual" : "empty");
+    const fitted = this.#rewrite(original);
+    if (needed === this.#searchPath) return fitted;
+    this.#searchPath = needed;
+    return [{ text: needed === "usual" ? "RESET search_path;" : EMPTY_PATH }, ...(fitted ?? [{ text: original }])];
+  }
+
+  #rewrite(original: string): Statement[] | undefined {
+    if (!RELEVANT.test(original)) return undefined;
     const isDump = this.#open > 0 || this.#isBare;
     const [, verb, kind = "", name = ""] = SHARED_OBJECT.exec(original) ?? [];
     if (verb) {

@@ -66,6 +66,24 @@ test(
   },
 );
 
+test(
+  "a loaded definition calls the function that it did, and a check finds its own",
+  needs("image postgres:17"),
+  async () => {
+    const script = `CREATE FUNCTION array_length(int[], int) RETURNS int IMMUTABLE RETURN 0;
+    CREATE FUNCTION yes() RETURNS bool IMMUTABLE RETURN true;
+    CREATE FUNCTION ok() RETURNS bool IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN yes(); END';
+    CREATE TABLE t (a int[] CHECK (ok()), n int GENERATED ALWAYS AS (pg_catalog.array_length(a, 1)) STORED);
+    INSERT INTO t VALUES ('{7}');
+    CREATE VIEW v AS SELECT pg_catalog.array_length(a, 1) AS m FROM t;`;
+    const box = project({ postgres: { init: "db.sql" } }, { "db.sql": script });
+    await succeeds(box, ["dump", "postgres", "out.sql"]);
+    await succeeds(box, ["load", "postgres", "out.sql", "--yes"]);
+    const shell = ["run", "--", "devservices", "shell", "postgres", "--", "-Atc", "SELECT n, m FROM t, v"];
+    expect((await succeeds(box, shell)).stdout.trim()).toBe("1|1");
+  },
+);
+
 test("the app keeps its detected URL through a load, into no data or over some", async () => {
   const files = {
     "package.json": { dependencies: { pg: "*" } },
