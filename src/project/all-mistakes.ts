@@ -26,6 +26,9 @@ export async function withOtherMistakes(first: unknown, read: (amendments: Amend
     if (setting.typed) break;
     amendments.push(...(setting.amendments ?? [{ path: setting.path }]));
   }
+  // A start words a mistake in its own way, but ends on the same file or service.
+  const subject = isDevServicesError(first) && first.summary.split(" ").at(-1)!;
+  if (subject && !mistakes.some(({ summary }) => summary.includes(subject))) mistakes.push(first);
   if (mistakes.length < 2) return first;
   const lineOf = ({ summary }: { summary: string }) => Number(/:(\d+):/.exec(summary)?.[1] ?? Infinity);
   const sorted = mistakes.toSorted((one, other) => lineOf(one) - lineOf(other));

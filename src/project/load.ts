@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
 import { hasComposeFile } from "./compose-files.js";
+import { settingOf } from "../config/layer.js";
 import { ENV_PREFIX } from "../config/overrides.js";
 import type { TopLevelSettings } from "../config/top-schema.js";
+import { isDevServicesError } from "../errors.js";
 import type { ChainStep } from "../extensions/build-chain.js";
 import type { Consumed, Item } from "../extensions/steps.js";
 import { parseDuration } from "../host/duration.js";
@@ -49,7 +51,7 @@ export async function loadProject(options: LoadOptions = {}, adjust?: AdjustStep
   const disabled = disabledBy(env, options);
   if (!disabled) {
     return read(options, { adjust }).catch(async (error: unknown) => {
-      throw await withOtherMistakes(error, options, adjust);
+      throw isDevServicesError(error) && settingOf(error) ? await withOtherMistakes(error, options, adjust) : error;
     });
   }
   try {

@@ -269,6 +269,12 @@ test("mistakes that show only at the start come at once too", async () => {
   expect(stderr).toMatch(/2 mistakes[^]*:2: services.postgres.init\[0\] names a.sql[^]*:3: services.redis.files/);
 });
 
+test("the mistake that stopped a start is always among them", async () => {
+  const config = "services:\n  postgres: { init: 'a.sql,b.sql' }\n  one: { use: postgres, seed: [c.sql, d.sql] }";
+  const { stderr } = await folder({ "devservices.yaml": config }).cli(["plan", "postgres", "--engine", "none"]);
+  expect(stderr).toMatch(/3 mistakes[^]*c\.sql[^]*d\.sql[^]*there is no a\.sql/);
+});
+
 test("off turns a service off, and a duration may have several parts", async () => {
   const project = await load("keep: 1h30m\ntimeout: 1m 5s\nservices: { postgres: off, redis: on }");
   expect([project.keep, project.timeout]).toEqual([5_400_000, 65_000]);
