@@ -6,6 +6,8 @@ import { TIMEOUT } from "./world.mjs";
 const KEEPER_MEGABYTES = 100;
 /** Node.js has about 20 of its own. A client has one, and an engine's answer takes one for a moment. */
 const KEEPER_FILES = 150;
+/** A forwarded connection takes two, and each of 32 clients may have four. */
+const FORWARDED_FILES = 256;
 const ROWS = `const client = new (require("pg").Client)();
   client.connect().then(() => client.query("table rows")).then(({ rows }) => client.end(() => console.log(JSON.stringify(rows))))`;
 
@@ -53,7 +55,7 @@ export async function audit(world) {
     if (names.length > 0) world.violations.push(`leaked ${what}: ${names}`);
   }
   const { megabytes, files } = world.keeper;
-  if (megabytes > KEEPER_MEGABYTES || files > KEEPER_FILES) {
+  if (megabytes > KEEPER_MEGABYTES || files > KEEPER_FILES + (world.site.keeperForwards ? FORWARDED_FILES : 0)) {
     world.violations.push(`the keeper grew to ${megabytes} MB and ${files} open files`);
   }
 }

@@ -9,6 +9,9 @@ import type { Cluster } from "../backend.js";
 import { type Daemon, startDaemon } from "./kubectl.js";
 import { digestOfFiles, SERVICE_ACCOUNT } from "./target.js";
 
+/** By default a burst of requests would leave up to 256 idle connections open. */
+const POOL = { keepAlive: true, maxFreeSockets: 8 };
+
 /** An authenticated connection to the API server. */
 export interface Gateway {
   request(options: RequestOptions & { path: string }): ClientRequest;
@@ -46,7 +49,7 @@ async function proxyGateway(cluster: Cluster, dirs: OwnerDirs, env: Env): Promis
     target = { socketPath, host: "localhost" };
     socketUrl = (path) => `ws+unix://${socketPath}:${path}`;
   }
-  const agent = new Agent({ keepAlive: true });
+  const agent = new Agent(POOL);
   return {
     request: (options) => request({ agent, ...target, ...options, path: prefix + options.path }),
     socketUrl,
@@ -64,7 +67,7 @@ async function proxyGateway(cluster: Cluster, dirs: OwnerDirs, env: Env): Promis
 
 /** A job's image seldom has kubectl. */
 function podGateway({ server }: Cluster): Gateway {
-  const agent = new https.Agent({ keepAlive: true });
+  const agent = new https.Agent(POOL);
   return {
     request(options) {
       const { ca, headers } = podCredentials();
