@@ -78,9 +78,10 @@ export async function reachKeeper(options: KeeperOptions, env: Env, whileWaiting
 function startKeeper(options: KeeperOptions, env: Env): { ended: boolean; stderr: string } {
   // It runs no project code, which NODE_OPTIONS could bring in. Extra certificates slow Node's start.
   const { NODE_OPTIONS: _options, NODE_V8_COVERAGE: _coverage, NODE_EXTRA_CA_CERTS, ...inherited } = env;
-  // Forwarding a cluster's ports and listing its objects make much garbage, which V8 would let pile up.
-  const flags =
-    options.endpoint?.cluster && !process.versions.bun && !process.versions.deno ? ["--optimize-for-size"] : [];
+  // These keepers read whole listings, and V8 would let that garbage pile up. The flag slows a start, which with Docker
+  // is short enough for that to show.
+  const makesGarbage = !options.endpoint || options.endpoint.cluster;
+  const flags = makesGarbage && !process.versions.bun && !process.versions.deno ? ["--optimize-for-size"] : [];
   const child = spawn(process.execPath, [...flags, distPath("keeper.cjs"), JSON.stringify(options)], {
     cwd: parse(process.execPath).root,
     env: options.endpoint?.tls ? { ...inherited, NODE_EXTRA_CA_CERTS } : inherited,
