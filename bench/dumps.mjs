@@ -59,8 +59,10 @@ try {
   };
   const empty = () => inServer("psql -c 'DROP TABLE IF EXISTS items, orders' -c CHECKPOINT");
 
-  console.log("| Dump | Size as SQL | Format | Own program | devservices | Ratio | Peak resident | Targets |");
-  console.log("| --- | --- | --- | --- | --- | --- | --- | --- |");
+  console.log(
+    "| Dump | Size as SQL | Format | Own program | devservices | Ratio | Less our start | Peak resident | Targets |",
+  );
+  console.log("| --- | --- | --- | --- | --- | --- | --- | --- | --- |");
   for (const [schema, size] of Object.keys(SCHEMAS).flatMap((each) => sizes.map((megabytes) => [each, megabytes]))) {
     await empty();
     await inServer(`psql -c "${SCHEMAS[schema](Math.round(size * ROWS_PER_MEGABYTE))}"`);
@@ -79,20 +81,22 @@ try {
         "--set",
         `postgres.seed=dumps/${file}`,
       ];
-      const [theirs, ours, memory] = [[], [], []];
+      const [theirs, ours, starts, memory] = [[], [], [], []];
       for (let round = 0; round < Number(values.rounds); round++) {
         await empty();
         theirs.push((await timed(() => inServer(`${restore} /dumps/${file}`))).seconds);
         await empty();
         const { seconds, result } = await timed(() => workspace.run(seed, { cwd }));
         ours.push(seconds);
+        starts.push((await timed(() => workspace.devservices(["up"], { cwd }))).seconds);
         memory.push(Number(/PEAK (\d+)/.exec(result.stdout)[1]) / 1024);
       }
       const [own, through, most] = [summarize(theirs).median, summarize(ours).median, summarize(memory).most];
       const isMet = through / own <= MAX_RATIO && most < MAX_MEMORY;
       if (!isMet) process.exitCode = 1;
       const times = [own, through].map((seconds) => `${seconds.toFixed(1)} s`);
-      const measured = [...times, `${(through / own).toFixed(2)}×`, `${Math.round(most)} MB`];
+      const ratios = [through, through - summarize(starts).median].map((seconds) => `${(seconds / own).toFixed(2)}×`);
+      const measured = [...times, ...ratios, `${Math.round(most)} MB`];
       const targets = `${MAX_RATIO}× and ${MAX_MEMORY} MB${isMet ? "" : ": MISSED"}`;
       console.log(`| ${[schema, `${Math.round(megabytes)} MB`, title, ...measured, targets].join(" | ")} |`);
     }
