@@ -30,7 +30,7 @@ _devservices() {
     program=$folder/node_modules/.bin/devservices first=3
   fi
   found=(\${(f)"$("$program" __complete "\${(@)words[first,CURRENT-1]}" ":\${words[CURRENT]}" 2>/dev/null)"})
-  if (( \${#found} )); then compadd -a found; else _files; fi
+  if (( \${#found} )); then compadd -a found; else compset -P '--*='; _files; fi
 }
 if [[ $funcstack[1] == _devservices ]]; then _devservices; else compdef _devservices devservices; compdef -n _devservices npx; fi`,
 
@@ -53,7 +53,8 @@ function __devservices_complete
   if set -q found[1]
     printf '%s\\n' $found
   else
-    __fish_complete_path "$last"
+    set -l flag (string match -r -- '^--[^=]*=' "$last")
+    __fish_complete_path (string replace -r -- '^--[^=]*=' '' "$last") | string replace -r -- '^' "$flag"
   end
 end
 complete -c devservices -f -a '(__devservices_complete)'

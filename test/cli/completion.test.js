@@ -65,6 +65,8 @@ test.for([
     await terminal.press("C-u");
     for (const [typed, completed] of [
       ["--config ../other\\ place/devservices.yaml up b", "up broker"],
+      ["--config=ind", "--config=index.js"],
+      ["--config ind", "--config index.js"],
       ["run -- devserv", "run -- devservices"],
       ["run -- npm run db:s", "npm run db:seed"],
     ]) {
