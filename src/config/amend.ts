@@ -2,7 +2,8 @@ import { type Amendment, isMap, type Layer, type Path, valueAt, type Values } fr
 
 /** The amended layer, which still tells the lines of the file. `prefixes` lead to the profiles, which repeat its keys. */
 export function amend(layer: Layer, amendment: Amendment, prefixes: readonly Path[]): Layer {
-  const { path, value } = amendment;
+  const { path, value, mayRepeat } = amendment;
+  if (mayRepeat) return layer;
   return prefixes.reduce((amended, prefix) => {
     const whole = { ...amendment, path: [...prefix, ...path] };
     if (valueAt(amended.values, value === undefined ? whole.path : whole.path.slice(0, -1)) === undefined)
@@ -10,21 +11,20 @@ export function amend(layer: Layer, amendment: Amendment, prefixes: readonly Pat
     return {
       ...amended,
       values: change(amended.values, whole) as Values,
-      where: (keys) => amended.where(asWritten(keys, [whole])),
-      spelling: (keys) => amended.spelling?.(asWritten(keys, [whole])),
+      where: (keys) => amended.where(asWritten(keys, whole)),
+      written: (keys) => amended.written?.(asWritten(keys, whole)),
+      spelling: (keys) => amended.spelling?.(asWritten(keys, whole)),
     };
   }, layer);
 }
 
-/** The path that the file has for one that was read after the amendments. */
-export function asWritten(read: Path, amendments: readonly Amendment[]): Path {
-  return amendments.reduceRight((keys, { path, rename, value }) => {
-    const [at, changed] = [path.length - 1, path.at(-1)!];
-    const key = keys[at];
-    if (key === undefined || value !== undefined || !startsWith(keys, path.slice(0, at))) return keys;
-    if (key === rename) return keys.with(at, changed);
-    return typeof key === "number" && typeof changed === "number" && key >= changed ? keys.with(at, key + 1) : keys;
-  }, read);
+/** The path that the file has for one that was read after the amendment. */
+function asWritten(keys: Path, { path, rename, value }: Amendment): Path {
+  const [at, changed] = [path.length - 1, path.at(-1)!];
+  const key = keys[at];
+  if (key === undefined || value !== undefined || !startsWith(keys, path.slice(0, at))) return keys;
+  if (key === rename) return keys.with(at, changed);
+  return typeof key === "number" && typeof changed === "number" && key >= changed ? keys.with(at, key + 1) : keys;
 }
 
 export function startsWith(path: Path, prefix: Path): boolean {

@@ -35,7 +35,7 @@ function hasType(schema: JsonSchema = {}): boolean {
 function explain(outer: StandardSchemaV1.Issue, given: Values, described: JsonSchema, scope: Scope): Error {
   const { path, message, ofKey } = innermost(outer, []);
   const value = valueAt(given, path);
-  const remedy = remedyFor(described.properties?.[String(path[0])], scope, path.slice(0, 1));
+  const remedy = remedyFor(described.properties?.[String(path[0])], scope, path.slice(0, 1), path);
   if (message.startsWith("must")) {
     const shown = ofKey || typeof value === "object" ? "" : describeValue(value, scope, path);
     return badSetting(scope, path, shown + message, remedy);

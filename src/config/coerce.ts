@@ -17,11 +17,13 @@ const SEE_DOCS = "See devservices docs for what it takes.";
 /** With the nearest setting that has a description. */
 type Described = Scope & { setting?: { schema: JsonSchema; path: Path } };
 
-/** What the setting at `path` is for and, where a right value is known, the line to write. */
-export function remedyFor(schema: JsonSchema | undefined, scope: Scope, path: Path): string {
+/** What the setting at `path` is for and, where a right value is known, the line to write. `wrong` may lie inside it. */
+export function remedyFor(schema: JsonSchema | undefined, scope: Scope, path: Path, wrong = path): string {
   if (!schema?.description) return SEE_DOCS;
   const [option] = optionsOf(schema);
-  const example = schema.examples?.[0] ?? (option?.type === "boolean" ? true : option?.enum?.[0]) ?? schema.default;
+  const fitting = schema.examples?.find((each) => isMap(each) && Object.hasOwn(each, wrong.at(-1) ?? ""));
+  const example =
+    fitting ?? schema.examples?.[0] ?? (option?.type === "boolean" ? true : option?.enum?.[0]) ?? schema.default;
   const key = path.at(-1);
   const isLine = typeof key === "string" && !layerOf(scope.layers, path)?.typed;
   if (example === undefined || !isLine || scope.secrets?.includes(String(path[0]))) return schema.description;
@@ -50,7 +52,9 @@ export function coerce(value: unknown, schema: JsonSchema, outer: Described, pat
     ...choices,
     ...(options.some(({ type }) => type === "boolean") ? ["true", "false"] : []),
   ]);
-  const remedy = near ? `Did you mean ${near}?` : remedyFor(scope.setting?.schema, scope, scope.setting?.path ?? path);
+  const remedy = near
+    ? `Did you mean ${near}?`
+    : remedyFor(scope.setting?.schema, scope, scope.setting?.path ?? path, path);
   throw badSetting(scope, path, `${describeValue(value, scope, path)}must be ${describeOptions(options)}`, remedy);
 }
 

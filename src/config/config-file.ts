@@ -16,6 +16,8 @@ export interface ConfigFile {
   layer: Layer;
   /** The file, and those that it imports. */
   files: readonly string[];
+  /** Keys that are given twice. */
+  repeated?: readonly Path[];
 }
 
 /** The folder's config files. More than one is an error, which is thrown only when they are read. */
@@ -30,24 +32,27 @@ export function isCode(path: string): boolean {
 }
 
 export async function readConfigFile(path: string, shown: string, home: string): Promise<ConfigFile> {
+  const written = (keys: Path) => keys;
   if (basename(path) === "package.json") {
     const manifest = readManifest(join(path, ".."), () => shown) as Manifest;
     const where = (keys: Path) => `${shown}:${findLine(manifest.text, ['devservices"\\s*:\\s*\\{'], keys)}`;
-    return { layer: { values: asMap(configOf(manifest), shown), where }, files: [path] };
+    return { layer: { values: asMap(configOf(manifest), shown), where, written }, files: [path] };
   }
   if (isCode(path)) {
     const text = readSmallFile(path, shown);
     const { value, files } = await evaluate(path, shown, home);
-    return { layer: { values: asMap(value, shown), where: (keys) => `${shown}:${findLine(text, [], keys)}` }, files };
+    const where = (keys: Path) => `${shown}:${findLine(text, [], keys)}`;
+    return { layer: { values: asMap(value, shown), where, written }, files };
   }
-  const { value, lines, spellings } = await readYaml(path, shown, home);
+  const { value, lines, spellings, repeated } = await readYaml(path, shown, home);
   const lineOf = (keys: Path): number => lines[JSON.stringify(keys)] ?? (keys.length ? lineOf(keys.slice(0, -1)) : 1);
   const layer: Layer = {
     values: asMap(value, shown),
     where: (keys) => `${shown}:${lineOf(keys)}`,
+    written,
     spelling: (keys) => spellings[JSON.stringify(keys)],
   };
-  return { layer, files: [path] };
+  return { layer, files: [path], repeated };
 }
 
 /** In an extension's own package, the `devservices` key declares that extension and is not config. */

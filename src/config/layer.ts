@@ -8,6 +8,8 @@ export interface Layer {
   values: Values;
   /** Where that key was given, such as `devservices.yaml:4`. */
   where(path: Path): string;
+  /** The whole path that the file has for that key, such as one under `profiles`. */
+  written?(path: Path): Path | undefined;
   /** The text that a value was read from, so that `007` can still become a password. */
   spelling?(path: Path): string | undefined;
   /** Its values come from a flag or variable, where commas separate a list's entries. */
@@ -42,6 +44,7 @@ export function within(layer: Layer, prefix: Path, values = valueAt(layer.values
     ...layer,
     values: isMap(values) ? values : {},
     where: (path) => layer.where([...prefix, ...path]),
+    written: (path) => layer.written?.([...prefix, ...path]),
     spelling: (path) => layer.spelling?.([...prefix, ...path]),
   };
 }
@@ -81,8 +84,8 @@ export interface Scope {
 
 /** Such as `devservices.yaml:4: services.postgres.image`. */
 export function describePlace({ prefix, layers }: Scope, path: Path): string {
-  const where = layerOf(layers, path)?.where(path);
-  return [where, keyPath([...prefix, ...path])].filter(Boolean).join(": ");
+  const layer = layerOf(layers, path);
+  return [layer?.where(path), keyPath(layer?.written?.(path) ?? [...prefix, ...path])].filter(Boolean).join(": ");
 }
 
 export function keyPath(path: Path): string {
@@ -103,6 +106,8 @@ export interface Amendment {
   rename?: string;
   /** What to put at the path. */
   value?: unknown;
+  /** Only lets the key be given twice. */
+  mayRepeat?: boolean;
 }
 
 export interface RefusedSetting extends Pick<Layer, "typed"> {

@@ -23,8 +23,8 @@ export function setting<Schema extends v.GenericSchema>(schema: Schema, descript
 }
 
 /** The value that an error shows as the line to write, and that an editor offers. */
-export function withExample<Schema extends v.GenericSchema>(schema: Schema, example: v.InferOutput<Schema>) {
-  return v.pipe(schema, v.examples([example]));
+export function withExample<Schema extends v.GenericSchema>(schema: Schema, ...examples: v.InferOutput<Schema>[]) {
+  return v.pipe(schema, v.examples(examples));
 }
 
 function duration(rule: string, allowed: (milliseconds: number) => boolean) {

@@ -106,7 +106,13 @@ const containerSettings = {
   platform: setting(text, "The image's platform, such as linux/amd64.", "the engine's"),
   pull: setting(pull, "When to pull the image.", "`missing`"),
   ready: setting(
-    withExample(v.union([v.array(readyCheck), readyCheck]), { http: "/health" }),
+    withExample(
+      v.union([v.array(readyCheck), readyCheck]),
+      { http: "/health" },
+      { log: "listening", times: 1 },
+      { exec: "test -e /tmp/ready" },
+      { healthCheck: true },
+    ),
     "When it is ready: a map with http (and status, body, port), log (and times), port, exec or healthCheck.",
     PRESETS,
   ),

@@ -12,7 +12,7 @@ import {
   type YAMLMap,
 } from "yaml";
 import { DevServicesError } from "../errors.js";
-import type { Path } from "./layer.js";
+import { isMap as isValues, type Path } from "./layer.js";
 
 /** Positions are keyed by a path's JSON. */
 export interface ParsedYaml {
@@ -20,12 +20,16 @@ export interface ParsedYaml {
   lines: Record<string, number>;
   /** How numbers and booleans were written. */
   spellings: Record<string, string>;
+  /** Keys that a map gives twice. They are no error here, so that they can be reported with the other mistakes. */
+  repeated?: Path[];
 }
 
 /** These bound what aliases may expand to. */
 const MAX_VALUES = 50_000;
 const MAX_CHARACTERS = 4_000_000;
 const MAX_DEPTH = 40;
+
+const MAX_JOINED = 50;
 
 /**
  * Non-breaking spaces in the indentation or after a key, as in text copied from a web page. YAML treats them as
@@ -114,9 +118,12 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
       }
     }
     for (const { key, name, value } of pairs.filter(({ name }) => name !== "<<")) {
-      if (own.has(name)) throw fail(startOf(key), `the key ${name} is given twice`, "Remove one, or join the two.");
+      if (own.has(name)) (parsed.repeated ??= []).push([...path, name]);
       mark(key, [...path, name]);
-      own.set(name, convert(value, [...path, name], depth + 1));
+      const [earlier, given] = [own.get(name), convert(value, [...path, name], depth + 1)];
+      // Joining many repeats would take quadratic time.
+      const isJoined = isValues(earlier) && isValues(given) && parsed.repeated!.length < MAX_JOINED;
+      own.set(name, isJoined ? { ...earlier, ...given } : given);
     }
     return Object.fromEntries([...merged.flatMap((map) => Object.entries(map)), ...own]);
   }

@@ -1,30 +1,24 @@
-import { asWritten, startsWith } from "../config/amend.js";
-import { type Amendment, keyPath, type Path, type RefusedSetting, settingOf } from "../config/layer.js";
+import { startsWith } from "../config/amend.js";
+import { type Amendment, type Path, type RefusedSetting, settingOf } from "../config/layer.js";
 import { DevServicesError, isDevServicesError } from "../errors.js";
 
 const MOST = 50;
+
+type Mistake = Pick<DevServicesError, "code" | "summary" | "remedy">;
+type Read = (amendments: Amendment[], profile?: string) => Promise<{ otherProfiles: readonly string[] }>;
 
 /**
  * Finds all of the config's mistakes, by reading it again and again with those that are known amended. Returns one error
  * for them all, or `first` if there is no other.
  */
-export async function withOtherMistakes(first: unknown, read: (amendments: Amendment[]) => Promise<unknown>) {
-  const mistakes: { code: string; summary: string; remedy?: string }[] = [];
-  const amendments: Amendment[] = [];
-  const seen = new Set<string>();
-  while (amendments.length < MOST) {
-    const error = await read(amendments).catch((next: unknown) => next);
-    const setting = isDevServicesError(error) && settingOf(error);
-    if (!setting || setting.path.length === 0) break;
-    const summary = error.summary.replace(keyPath(setting.path), () => keyPath(asWritten(setting.path, amendments)));
-    // What a variable or a flag gave is not in the file, so it comes again.
-    if (seen.has(summary)) break;
-    seen.add(summary);
-    if (!amendments.some((each) => followsFrom(each, error, setting))) {
-      mistakes.push({ code: error.code, summary, remedy: error.remedy });
-    }
-    if (setting.typed) break;
-    amendments.push(...(setting.amendments ?? [{ path: setting.path }]));
+export async function withOtherMistakes(first: unknown, read: Read) {
+  const { mistakes, otherProfiles } = await findMistakes(read);
+  for (const profile of otherProfiles) {
+    const { mistakes: withIt } = await findMistakes((amendments) => read(amendments, profile));
+    // The variables and files that such a profile names may exist only where it is used.
+    const isNew = ({ code, summary }: Mistake) =>
+      code === "BAD_CONFIG" && !mistakes.some((known) => known.summary === summary);
+    mistakes.push(...withIt.filter(isNew));
   }
   // A start words a mistake in its own way, but ends on the same file or service.
   const subject = isDevServicesError(first) && first.summary.split(" ").at(-1)!;
@@ -41,9 +35,37 @@ export async function withOtherMistakes(first: unknown, read: (amendments: Amend
   });
 }
 
+async function findMistakes(read: Read): Promise<{ mistakes: Mistake[]; otherProfiles: readonly string[] }> {
+  const mistakes: Mistake[] = [];
+  const amendments: Amendment[] = [];
+  const seen = new Set<string>();
+  while (amendments.length < MOST) {
+    let error: unknown;
+    try {
+      return { mistakes, otherProfiles: (await read(amendments)).otherProfiles };
+    } catch (thrown) {
+      error = thrown;
+    }
+    if (!isDevServicesError(error)) break;
+    const setting = settingOf(error);
+    if (!setting || setting.path.length === 0) break;
+    const { code, summary, remedy } = error;
+    // What a variable or a flag gave is not in the file, so it comes again.
+    if (seen.has(summary)) break;
+    seen.add(summary);
+    if (!amendments.some((each) => followsFrom(each, error, setting))) {
+      mistakes.push({ code, summary, remedy });
+    }
+    if (setting.typed) break;
+    amendments.push(...(setting.amendments ?? [{ path: setting.path }]));
+  }
+  return { mistakes, otherProfiles: [] };
+}
+
 /** Whether the error is only a result of an amendment, such as a missing image or a reference to an omitted service. */
 function followsFrom(amendment: Amendment, { code, summary }: DevServicesError, { path }: RefusedSetting): boolean {
-  const { path: amended, rename } = amendment;
+  const { path: amended, rename, mayRepeat } = amendment;
+  if (mayRepeat) return false;
   const around: Path = amended.slice(0, -1);
   // With its preset unknown, nobody can tell which settings and values a service has.
   const isUnknown = amendment.value !== undefined && amended.at(-1) === "image";

@@ -6,11 +6,13 @@ import type { Project } from "./project.js";
 import type { ServiceDraft } from "./service-collector.js";
 
 /** Throws a mistake that would otherwise show only as its service starts, such as a file that is missing. */
-export async function checkAhead({ services, base }: Project, drafts: readonly ServiceDraft[]): Promise<void> {
+export async function checkAhead({ services, base, mode }: Project, drafts: readonly ServiceDraft[]): Promise<void> {
+  const portOwners = new Map<unknown, string>();
   for (const service of services.filter(({ skip }) => !skip)) {
     const draft = drafts.find(({ declaration }) => declaration.name === service.declaration.name);
     if (draft) {
       checkCycles(draft, drafts);
+      if (mode === "dev") claimPorts(draft, portOwners);
       await checkScripts(draft, base);
     }
     try {
@@ -23,6 +25,15 @@ export async function checkAhead({ services, base }: Project, drafts: readonly S
       // Any other failure may only mean that the services that it depends on have not started.
       if (isDevServicesError(error) && settingOf(error)) throw error;
     }
+  }
+}
+
+function claimPorts({ configured: { name, common, scope } }: ServiceDraft, owners: Map<unknown, string>): void {
+  const others = Object.entries(common.hostPorts ?? {}).map(([key, port]) => ({ path: ["hostPorts", key], port }));
+  for (const { path, port } of [{ path: ["port"], port: common.port }, ...others].filter((each) => each.port)) {
+    const owner = owners.get(port);
+    if (owner) throw badSetting(scope, path, `is ${port}, which ${owner} has too`, "Change or remove one of the two.");
+    owners.set(port, name);
   }
 }
 

@@ -29,6 +29,8 @@ export type { LoadOptions };
 export interface LoadedProject extends Project {
   /** The mode, then each profile that was asked for. */
   profiles: readonly string[];
+  /** The config's profiles that do not apply. */
+  otherProfiles: readonly string[];
   /** What detection skipped. */
   notes: readonly string[];
   /** The file that was read, if any. */
@@ -66,7 +68,10 @@ export async function loadProject(options: LoadOptions = {}, adjust?: AdjustStep
 
 async function withOtherMistakes(error: unknown, options: LoadOptions, adjust?: AdjustSteps): Promise<unknown> {
   const mistakes = await import("./all-mistakes.js");
-  return mistakes.withOtherMistakes(error, (amendments) => read({ ...options, amendments }, { adjust }));
+  return mistakes.withOtherMistakes(error, (amendments, name) => {
+    const chosen = name === "dev" || name === "test" ? ({ mode: name } as const) : name && { profile: name };
+    return read({ ...options, ...chosen, amendments }, { adjust });
+  });
 }
 
 function disabledBy(env: Env, { set }: LoadOptions): string | undefined {
@@ -125,6 +130,7 @@ async function read(options: LoadOptions, how: { disabled?: string; adjust?: Adj
     base,
     mode,
     profiles,
+    otherProfiles: sources.definedProfiles.filter((name) => !profiles.includes(name)),
     env,
     dirs,
     options,

@@ -1,7 +1,18 @@
 import { dirname, resolve } from "node:path";
 import { presetCalled, topLevelAdvice } from "../config/advice.js";
-import { isCode, readConfigFile } from "../config/config-file.js";
-import { badSetting, isMap, type Layer, merge, type Path, type Values, within } from "../config/layer.js";
+import { type ConfigFile, isCode, readConfigFile } from "../config/config-file.js";
+import {
+  type Amendment,
+  badSetting,
+  isMap,
+  keyPath,
+  type Layer,
+  merge,
+  type Path,
+  type Values,
+  withAmendments,
+  within,
+} from "../config/layer.js";
 import { EnvSettings, setLayers } from "../config/overrides.js";
 import { isFile } from "../config/small-file.js";
 import { unknownKey } from "../config/spelling.js";
@@ -41,6 +52,7 @@ export async function readSources(options: ProjectOptions, reading: SourcesConte
   const { paths, profiles, home, runCode } = reading;
   const path = chooseFile(options, paths);
   const file = path && (runCode || !isCode(path)) ? await readConfigFile(path, paths.show(path), home) : undefined;
+  if (file) checkRepeats(file, options.amendments);
   if (file && options.amendments) {
     const { amend } = await import("../config/amend.js");
     const prefixes = [[], ...profiles.map((name) => ["profiles", name])];
@@ -78,6 +90,14 @@ function chooseFile({ config, services }: ProjectOptions, { cwd, configs, show }
   throw new DevServicesError("BAD_CONFIG", `There is more than one config: ${configs.map(show).join(" and ")}`, {
     remedy: "Keep one of them, or choose with --config.",
   });
+}
+
+function checkRepeats({ layer, repeated = [] }: ConfigFile, amendments: readonly Amendment[] = []): void {
+  const known = amendments.filter(({ mayRepeat }) => mayRepeat).map(({ path }) => keyPath(path));
+  const path = repeated.find((each) => !known.includes(keyPath(each)));
+  if (!path) return;
+  const error = badSetting({ prefix: [], layers: [layer] }, path, "is given twice", "Remove one, or join the two.");
+  throw withAmendments(error, [{ path, mayRepeat: true }]);
 }
 
 function profilesOf(file: Layer): Map<string, Layer> {

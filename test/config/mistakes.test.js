@@ -132,7 +132,8 @@ test.each([
   [api("containerEnv: { A: '${env.NOPE}' }"), ":4: services.api.containerEnv.A refers to NOPE, which is not set", ":-"],
   ["services:\n  a: b: c", ":2: this is not valid YAML", "quotes"],
   ["services:\n\tpostgres:", ":2: this is not valid YAML", "spaces"],
-  ["keep: 1m\nkeep: 2m", ":2: the key keep is given twice", ""],
+  ["keep: 1m\nkeep: 2m", ":2: keep is given twice", "Remove one"],
+  [api("ready: { log: '(' }"), ":4: services.api.ready.log", "write: ready: { log: listening"],
   ["keep: 1m\n---\nkeep: 2m", ":2: this is not valid YAML: it holds several documents", ""],
   [service("password: *abc"), ":3: the alias *abc has no anchor", "quotes"],
   [service("password: !abc"), ":3: this is not valid YAML", "quotes"],
@@ -226,7 +227,7 @@ test("all of a file's mistakes come at once, in the order of its lines, and none
     "5: services.redis.files./a",
     "6: services.mysql.ports",
     "7: kep",
-    "8: engine",
+    "8: profiles.dev.engine",
   ]);
 });
 
@@ -249,6 +250,7 @@ test.each([
     "kep: 1m\nservices:\n  a: { image: x, dependsOn: [b] }\n  b: { image: x, command: '${a.url}' }",
     ["1: kep", "3: services.a.dependsOn[0]"],
   ],
+  ["kep: 1m\nkeep: soon", ["1: kep", "2: keep"]],
   ["servcies:\n  redis:\n    keep: soon", ["1: servcies", "3: servcies.redis.keep"]],
   [
     "services:\n  api:\n    image: x\n    dependsOn:\n      - one\n      - redis\n      - two\n  redis: {}",
@@ -258,9 +260,25 @@ test.each([
     "kep: 1m\nservices:\n  postgres:\n    init: [a.sql, b/]\n    seed: c.sql\n  mysql: { seed: node seed.js }",
     ["1: kep", "4: services.postgres.init[0]", "4: services.postgres.init[1]", "5: services.postgres.seed"],
   ],
+  [
+    "services:\n  redis: { keep: soon }\nservices:\n  postgres:\n    port: 1\n    port: many",
+    ["2: services.redis.keep", "3: services", "6: services.postgres.port", "6: services.postgres.port"],
+  ],
+  [
+    "kep: 1m\nservices:\n  redis: { port: 15000 }\n  postgres: { port: 15000 }",
+    ["1: kep", "4: services.postgres.port"],
+  ],
+  [
+    "kep: 1m\nprofiles:\n  test: { keep: soon }\n  ci:\n    services:\n      redis: { prot: 1, password: '${env.ONLY_IN_CI}' }",
+    ["1: kep", "3: profiles.test.keep", "6: profiles.ci.services.redis.prot"],
+  ],
 ])("a mistake hides no other: %j", async (config, places) => {
   const lines = (await refusal(config)).split("\n");
   expect(lines.flatMap((line) => /yaml:(\d: \S+)/.exec(line)?.[1] ?? [])).toEqual(places);
+});
+
+test("a mistake in a profile that does not apply stops nothing", async () => {
+  expect(outcomes(await load("services: { redis: {} }\nprofiles: { ci: { keep: soon } }"))).toEqual({ redis: "start" });
 });
 
 test("mistakes that show only at the start come at once too", async () => {
