@@ -2,9 +2,10 @@ import { type Amendment, isMap, type Layer, type Path, valueAt, type Values } fr
 
 /** The amended layer, which still tells the lines of the file. `prefixes` lead to the profiles, which repeat its keys. */
 export function amend(layer: Layer, amendment: Amendment, prefixes: readonly Path[]): Layer {
-  const { path, value, mayRepeat } = amendment;
+  const { path, value, mayRepeat, under } = amendment;
   if (mayRepeat) return layer;
-  return prefixes.reduce((amended, prefix) => {
+  // Another profile, or the file itself, may have a mistake of its own under the same key.
+  return (value === undefined && under ? [under] : prefixes).reduce((amended, prefix) => {
     const whole = { ...amendment, path: [...prefix, ...path] };
     if (valueAt(amended.values, value === undefined ? whole.path : whole.path.slice(0, -1)) === undefined)
       return amended;

@@ -95,12 +95,16 @@ export function keyPath(path: Path): string {
 /** `problem` follows the setting's name in the message, as in "is not a setting". */
 export function badSetting(scope: Scope, path: Path, problem: string, remedy: string, code = "BAD_CONFIG") {
   const error = new DevServicesError(code, `${describePlace(scope, path)} ${problem}`, { remedy });
-  refusedSettings.set(error, { path: [...scope.prefix, ...path], typed: layerOf(scope.layers, path)?.typed });
+  const layer = layerOf(scope.layers, path);
+  const whole = [...scope.prefix, ...path];
+  const written = valueAt(layer?.values, path) === undefined ? undefined : layer?.written?.(path);
+  const under = written && (written.length > whole.length ? ["profiles", written[1]!] : []);
+  refusedSettings.set(error, { path: whole, typed: layer?.typed, under });
   return error;
 }
 
 /** A change that gets past one mistake of the config file, so that the next shows. With only a path, it omits that. */
-export interface Amendment {
+export interface Amendment extends Pick<RefusedSetting, "under"> {
   path: Path;
   /** The key that was most likely meant. */
   rename?: string;
@@ -112,6 +116,8 @@ export interface Amendment {
 
 export interface RefusedSetting extends Pick<Layer, "typed"> {
   path: Path;
+  /** The path of the profile that has the value, or an empty one for the top level. None if the file has no value there. */
+  under?: Path;
   /** For a mistake that would hide others if it were only omitted. */
   amendments?: readonly Amendment[];
 }

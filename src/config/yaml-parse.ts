@@ -74,6 +74,7 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
   });
 
   const parsed: ParsedYaml = { value: null, lines: {}, spellings: {} };
+  const repeatedKeys = new Set<Node>();
   const left = { values: MAX_VALUES, characters: MAX_CHARACTERS };
   const mark = (node: unknown, path: Path) =>
     (parsed.lines[JSON.stringify(path)] = lineCounter.linePos(startOf(node)).line);
@@ -118,11 +119,13 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
       }
     }
     for (const { key, name, value } of pairs.filter(({ name }) => name !== "<<")) {
-      if (own.has(name)) (parsed.repeated ??= []).push([...path, name]);
+      // An alias brings the same key here again.
+      if (own.has(name) && !repeatedKeys.has(key)) (parsed.repeated ??= []).push([...path, name]);
+      if (own.has(name)) repeatedKeys.add(key);
       mark(key, [...path, name]);
       const [earlier, given] = [own.get(name), convert(value, [...path, name], depth + 1)];
       // Joining many repeats would take quadratic time.
-      const isJoined = isValues(earlier) && isValues(given) && parsed.repeated!.length < MAX_JOINED;
+      const isJoined = isValues(earlier) && isValues(given) && repeatedKeys.size < MAX_JOINED;
       own.set(name, isJoined ? { ...earlier, ...given } : given);
     }
     return Object.fromEntries([...merged.flatMap((map) => Object.entries(map)), ...own]);

@@ -5,7 +5,7 @@ import { DevServicesError, isDevServicesError } from "../errors.js";
 const MOST = 50;
 
 type Mistake = Pick<DevServicesError, "code" | "summary" | "remedy">;
-type Read = (amendments: Amendment[], profile?: string) => Promise<{ otherProfiles: readonly string[] }>;
+type Read = (amendments: Amendment[], profiles?: string[]) => Promise<{ otherProfiles: readonly string[] }>;
 
 /**
  * Finds all of the config's mistakes, by reading it again and again with those that are known amended. Returns one error
@@ -14,11 +14,13 @@ type Read = (amendments: Amendment[], profile?: string) => Promise<{ otherProfil
 export async function withOtherMistakes(first: unknown, read: Read) {
   const { mistakes, otherProfiles } = await findMistakes(read);
   for (const profile of otherProfiles) {
-    const { mistakes: withIt } = await findMistakes((amendments) => read(amendments, profile));
+    const under = async (profiles: string[]) => (await findMistakes((known) => read(known, profiles))).mistakes;
     // The variables and files that such a profile names may exist only where it is used.
-    const isNew = ({ code, summary }: Mistake) =>
-      code === "BAD_CONFIG" && !mistakes.some((known) => known.summary === summary);
-    mistakes.push(...withIt.filter(isNew));
+    const added = (await under([profile])).filter((each) => each.code === "BAD_CONFIG" && !isAmong(mistakes, each));
+    if (added.length === 0) continue;
+    // It may be meant to be used with another profile, which gives what it lacks.
+    const together = await under([...otherProfiles.filter((other) => other !== profile), profile]);
+    mistakes.push(...added.filter((each) => isAmong(together, each)));
   }
   // A start words a mistake in its own way, but ends on the same file or service.
   const subject = isDevServicesError(first) && first.summary.split(" ").at(-1)!;
@@ -33,6 +35,10 @@ export async function withOtherMistakes(first: unknown, read: Read) {
     ]),
     cause: first,
   });
+}
+
+function isAmong(mistakes: readonly Mistake[], { summary }: Mistake): boolean {
+  return mistakes.some((each) => each.summary === summary);
 }
 
 async function findMistakes(read: Read): Promise<{ mistakes: Mistake[]; otherProfiles: readonly string[] }> {
@@ -53,17 +59,21 @@ async function findMistakes(read: Read): Promise<{ mistakes: Mistake[]; otherPro
     // What a variable or a flag gave is not in the file, so it comes again.
     if (seen.has(summary)) break;
     seen.add(summary);
-    if (!amendments.some((each) => followsFrom(each, error, setting))) {
-      mistakes.push({ code, summary, remedy });
-    }
+    const isOwn = !amendments.some((each) => followsFrom(each, error, setting));
+    if (isOwn) mistakes.push({ code, summary, remedy });
     if (setting.typed) break;
-    amendments.push(...(setting.amendments ?? [{ path: setting.path }]));
+    const next = (isOwn && setting.amendments) || [{ path: setting.path }];
+    amendments.push(...next.map((each) => ({ ...each, under: setting.under })));
   }
   return { mistakes, otherProfiles: [] };
 }
 
 /** Whether the error is only a result of an amendment, such as a missing image or a reference to an omitted service. */
-function followsFrom(amendment: Amendment, { code, summary }: DevServicesError, { path }: RefusedSetting): boolean {
+function followsFrom(
+  amendment: Amendment,
+  { code, summary }: DevServicesError,
+  { path, under }: RefusedSetting,
+): boolean {
   const { path: amended, rename, mayRepeat } = amendment;
   if (mayRepeat) return false;
   const around: Path = amended.slice(0, -1);
@@ -71,8 +81,8 @@ function followsFrom(amendment: Amendment, { code, summary }: DevServicesError, 
   const isUnknown = amendment.value !== undefined && amended.at(-1) === "image";
   if (isUnknown && startsWith(path, around) && summary.endsWith(" is not a setting")) return true;
   if (rename !== undefined || (amendment.value !== undefined && !isUnknown)) return false;
-  // An omitted entry of a list leaves its index to the next.
-  if (startsWith(amended, path) && (path.length < amended.length || typeof path.at(-1) !== "number")) return true;
+  // An omitted value leaves its place to the list's next entry, or to the value that a profile had covered.
+  if (startsWith(amended, path) && (path.length < amended.length || !under)) return true;
   if (code === "MISSING_SETTING") return startsWith(amended, path.slice(0, -1));
   const aboutService = new RegExp(`\\b${amended[1]}\\b( has no|$)`);
   const mayLoseValues = amended.length === 2 || isUnknown || amended[2] === "ports";

@@ -68,9 +68,9 @@ export async function loadProject(options: LoadOptions = {}, adjust?: AdjustStep
 
 async function withOtherMistakes(error: unknown, options: LoadOptions, adjust?: AdjustSteps): Promise<unknown> {
   const mistakes = await import("./all-mistakes.js");
-  return mistakes.withOtherMistakes(error, (amendments, name) => {
-    const chosen = name === "dev" || name === "test" ? ({ mode: name } as const) : name && { profile: name };
-    return read({ ...options, ...chosen, amendments }, { adjust });
+  return mistakes.withOtherMistakes(error, (amendments, profiles) => {
+    const mode = (["dev", "test"] as const).find((name) => name === profiles?.at(-1)) ?? options.mode;
+    return read({ ...options, mode, profile: profiles ?? options.profile, amendments }, { adjust });
   });
 }
 

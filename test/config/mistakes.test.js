@@ -250,6 +250,13 @@ test.each([
     "kep: 1m\nservices:\n  a: { image: x, dependsOn: [b] }\n  b: { image: x, command: '${a.url}' }",
     ["1: kep", "3: services.a.dependsOn[0]"],
   ],
+  ["keep: x\nprofiles:\n  dev: { keep: y }", ["1: keep", "3: profiles.dev.keep"]],
+  ["kep: 1m\nprofiles:\n  dev: { kep: 2m }", ["1: kep", "3: profiles.dev.kep"]],
+  ["x-a: &a { user: a, user: b }\nservices:\n  postgres: *a\n  mysql: { <<: *a }", ["1: x-a.user"]],
+  [
+    "kep: 1m\nprofiles:\n  more: { services: { web: { port: 1234 } } }\n  web: { services: { web: { image: x } } }",
+    ["1: kep"],
+  ],
   ["kep: 1m\nkeep: soon", ["1: kep", "2: keep"]],
   ["servcies:\n  redis:\n    keep: soon", ["1: servcies", "3: servcies.redis.keep"]],
   [
@@ -303,4 +310,30 @@ test("ports that were meant for the host's side are refused, unless the server i
   const plan = (text) => folder({ "devservices.yaml": service(text) }).cli(["plan", "--engine", "none"]);
   expect(await plan("ports: [5433]")).toMatchObject({ status: 1, stderr: expect.stringMatching(/ port: 5433$/m) });
   expect(await plan("ports: [5433]\n    containerEnv: { PGPORT: 5433 }")).toMatchObject({ status: 0 });
+});
+
+test("any mix of mistakes, in the file and its profiles, is reported line by line", async () => {
+  const wrong = ["keep: soon", "imgae: x", "pull: alwys", "banana: 1", "timeout: x", "persist: 7"];
+  const right = ["shared: false", "serviceName: one"];
+  let state = 1;
+  const random = (count) => (state = (state * 48_271) % 2_147_483_647) % count;
+  for (let round = 0; round < 12; round++) {
+    const [lines, expected] = [["kep: 1m"], [1]];
+    const addServices = (indent) => {
+      lines.push(`${indent}services:`);
+      for (const name of ["postgres", "redis"]) {
+        lines.push(`${indent}  ${name}:`, `${indent}    ${right[random(2)]}`);
+        for (const line of wrong.filter(() => random(4) === 0)) expected.push(lines.push(`${indent}    ${line}`));
+      }
+    };
+    addServices("");
+    lines.push("profiles:");
+    for (const name of ["dev", "test", "ci"].filter(() => random(2) === 0)) {
+      lines.push(`  ${name}:`);
+      addServices("    ");
+    }
+    const config = lines.join("\n");
+    const reported = [...(await refusal(config)).matchAll(/yaml:(\d+):/g)].map(([, line]) => Number(line));
+    expect(reported, config).toEqual(expected);
+  }
 });
