@@ -22,7 +22,7 @@ export function setting<Schema extends v.GenericSchema>(schema: Schema, descript
   return Object.assign(v.optional(v.pipe(schema, v.description(description))), { otherwise });
 }
 
-/** The value that an error shows as the line to write, and that an editor offers. */
+/** Values that an editor offers. An error shows one as the line to write: the one with the wrong key, or the first. */
 export function withExample<Schema extends v.GenericSchema>(schema: Schema, ...examples: v.InferOutput<Schema>[]) {
   return v.pipe(schema, v.examples(examples));
 }

@@ -29,6 +29,7 @@ const MAX_VALUES = 50_000;
 const MAX_CHARACTERS = 4_000_000;
 const MAX_DEPTH = 40;
 
+/** A repeated key's maps are joined, so that the mistakes in both show. Joining many would take quadratic time. */
 const MAX_JOINED = 50;
 
 /**
@@ -74,7 +75,8 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
   });
 
   const parsed: ParsedYaml = { value: null, lines: {}, spellings: {} };
-  const repeatedKeys = new Set<Node>();
+  // By node, because an alias brings the same key here again.
+  const repeated = new Map<Node, Path>();
   const left = { values: MAX_VALUES, characters: MAX_CHARACTERS };
   const mark = (node: unknown, path: Path) =>
     (parsed.lines[JSON.stringify(path)] = lineCounter.linePos(startOf(node)).line);
@@ -119,19 +121,17 @@ export function parseYaml(text: string, shown: string): ParsedYaml {
       }
     }
     for (const { key, name, value } of pairs.filter(({ name }) => name !== "<<")) {
-      // An alias brings the same key here again.
-      if (own.has(name) && !repeatedKeys.has(key)) (parsed.repeated ??= []).push([...path, name]);
-      if (own.has(name)) repeatedKeys.add(key);
+      if (own.has(name) && !repeated.has(key)) repeated.set(key, [...path, name]);
       mark(key, [...path, name]);
       const [earlier, given] = [own.get(name), convert(value, [...path, name], depth + 1)];
-      // Joining many repeats would take quadratic time.
-      const isJoined = isValues(earlier) && isValues(given) && repeatedKeys.size < MAX_JOINED;
+      const isJoined = isValues(earlier) && isValues(given) && repeated.size < MAX_JOINED;
       own.set(name, isJoined ? { ...earlier, ...given } : given);
     }
     return Object.fromEntries([...merged.flatMap((map) => Object.entries(map)), ...own]);
   }
 
   parsed.value = convert(document.contents, [], 0);
+  if (repeated.size > 0) parsed.repeated = [...repeated.values()];
   return parsed;
 }
 

@@ -13,13 +13,15 @@ type Read = (amendments: Amendment[], profiles?: string[]) => Promise<{ otherPro
  */
 export async function withOtherMistakes(first: unknown, read: Read) {
   const { mistakes, otherProfiles } = await findMistakes(read);
+  const foundWith = async (profiles: string[]) => (await findMistakes((known) => read(known, profiles))).mistakes;
   for (const profile of otherProfiles) {
-    const under = async (profiles: string[]) => (await findMistakes((known) => read(known, profiles))).mistakes;
+    const alone = await foundWith([profile]);
     // The variables and files that such a profile names may exist only where it is used.
-    const added = (await under([profile])).filter((each) => each.code === "BAD_CONFIG" && !isAmong(mistakes, each));
+    const added = alone.filter((each) => each.code === "BAD_CONFIG" && !isAmong(mistakes, each));
     if (added.length === 0) continue;
     // It may be meant to be used with another profile, which gives what it lacks.
-    const together = await under([...otherProfiles.filter((other) => other !== profile), profile]);
+    const others = otherProfiles.filter((other) => other !== profile);
+    const together = others.length > 0 ? await foundWith([...others, profile]) : alone;
     mistakes.push(...added.filter((each) => isAmong(together, each)));
   }
   // A start words a mistake in its own way, but ends on the same file or service.
