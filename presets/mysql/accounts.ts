@@ -15,13 +15,17 @@ export interface Accounts {
   grant: string[];
 }
 
-export async function readAccounts(sql: Sql, appUser: string, isMariaDb: boolean): Promise<Accounts> {
+export async function readAccounts(
+  sql: Sql,
+  isMariaDb: boolean,
+  isLeftOut: (user: string, host: string) => boolean,
+): Promise<Accounts> {
   // A password's hash may hold any byte.
   if (!isMariaDb) await sql("SET print_identified_with_as_hex = ON").catch(() => {});
   const { rows } = await sql("SELECT CONVERT(user USING utf8mb4), CONVERT(host USING utf8mb4) FROM mysql.user");
   const accounts: Accounts = { create: [], grant: [] };
   for (const [user = "", host = ""] of rows as string[][]) {
-    if (BUILT_IN.test(user) || (user === appUser && host === "%")) continue;
+    if (BUILT_IN.test(user) || isLeftOut(user, host)) continue;
     // In MariaDB a role has no host.
     const isRole = isMariaDb && !host;
     const name = isRole ? quoteName(user) : `${quoteName(user)}@${quoteName(host)}`;

@@ -41,13 +41,17 @@ export async function dump(server: Server, config: Config, context: DumpContext)
       "--",
       ...names,
     ];
+    if (context.withAccounts) {
+      const { create, grant } = await readAccounts(sql, isMariaDb, (user) => user === config.user);
+      return { flags: chosen, before: create, after: grant };
+    }
     if (!context.forSuccessor) return { flags: chosen, before: [], after: [] };
     // A server that was started with its events disabled refuses this, and so will the next.
     const stop = await sql(STOP_EVENTS).then(
       () => [STOP_EVENTS],
       () => [],
     );
-    const { create, grant } = await readAccounts(sql, config.user, isMariaDb);
+    const { create, grant } = await readAccounts(sql, isMariaDb, (user, host) => user === config.user && host === "%");
     return { flags: chosen, before: [...stop, ...create], after: grant };
   });
   const write = async (statements: string[]) => {

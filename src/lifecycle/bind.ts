@@ -9,6 +9,7 @@ import { wait } from "../startables/wait.js";
 import type { DesiredService } from "./model/desired-service.js";
 import type { ServiceTask } from "./model/task.js";
 import { awaitPorts, awaitReady, awaitSurvival, type ReadinessContext } from "./readiness.js";
+import { isSealed } from "./resolve/spec.js";
 
 export const DEFAULT_TIMEOUT = 60_000;
 
@@ -60,7 +61,9 @@ export async function bindWhenReady(
   const readiness: ReadinessContext = { name, runtime, id, timeout, since: monotonicNow(), starting, signal };
 
   const published = known?.address && ports.every((port) => known.address?.ports[port] !== undefined);
-  const info = published ? (known as Required<InstanceInfo>) : await awaitPorts(readiness, ports);
+  const sealed = isSealed(desired, runtime.supports);
+  const info = published ? (known as Required<InstanceInfo>) : await awaitPorts(readiness, sealed ? [] : ports);
+  if (sealed) info.address = await (await runtime.backend()).reachSealed!(info.instance, ports);
   const binding = bind(task, runtime, desired, info);
   const defaultWaits = [binding.instance.health ? [wait.healthCheck()] : [], ports.length > 0 ? [wait.port()] : []];
   if (starting && !spec.ready && defaultWaits.flat().length === 0) await awaitSurvival(readiness);

@@ -11,9 +11,10 @@ import type { ServiceHandle } from "../lifecycle/model/service-handle.js";
 import type { SessionEvent } from "../lifecycle/model/service-state.js";
 import { ServiceTask } from "../lifecycle/model/task.js";
 import { allVariables, provideOutputs } from "../lifecycle/outputs.js";
+import { isSealed } from "../lifecycle/resolve/spec.js";
 import type { Project, ProjectService } from "../project/project.js";
 import type { DataTable } from "../services/data-browser.js";
-import type { Dumps, OwnedService, QueryOptions, QueryResult } from "../services/declaration.js";
+import type { DumpContext, Dumps, OwnedService, QueryOptions, QueryResult } from "../services/declaration.js";
 import type { Startable } from "../services/startable.js";
 import { createSession } from "./create-session.js";
 import { contextOutsideSession, withRuntimes, withService } from "./running-services.js";
@@ -26,6 +27,7 @@ export interface ThrowawayCopy {
   url: string;
   /** About what the copy lacks. */
   warnings: readonly string[];
+  /** Its login is no superuser. */
   restricted: boolean;
   query(sql: string, options: QueryOptions): Promise<QueryResult>;
   tables(): Promise<readonly DataTable[]>;
@@ -35,8 +37,8 @@ export interface ThrowawayCopy {
 }
 
 export interface CopyOptions {
-  /** Whether its login is kept from the server's files and from other servers, which are ways to the dev data. */
-  restricted: boolean;
+  /** Whether the login may be a superuser even where the server is not sealed, and so has ways to the dev data. */
+  allowChanges: boolean;
   signal: AbortSignal;
 }
 
@@ -47,7 +49,7 @@ export interface CopyOptions {
 export function createThrowawayCopy(
   project: Project,
   service: string,
-  { name, restricted, signal }: CopyOptions & { name: string },
+  { name, allowChanges, signal }: CopyOptions & { name: string },
 ): Promise<ThrowawayCopy> {
   return withService(project, service, async (source) => {
     const { dumps, restrictedLogin } = source.declaration as OwnedService;
@@ -61,13 +63,14 @@ export function createThrowawayCopy(
     const close = () => session.close();
     const file = dumpPath(project, name + dumps.extension);
     try {
-      const warnings = await writeDump(dumps, source.desired.startable, file, signal);
       const engine = source.state.local ? "none" : project.engine;
       await session.apply({ ...project, engine, compose: false, services: [emptyServer(source, name)] });
       const handle = session.handles[0]!;
       const desired = handle.desired!;
+      const restricted = !allowChanges && !isSealed(desired, handle.runtime!.supports);
+      const warnings = await writeDump(dumps, source.desired.startable, file, { withAccounts: !restricted, signal });
       await withTask(session.project, handle, signal, (task) => loadFiles(task, desired, [file]));
-      const login = restricted ? await restrictedLogin(desired.startable, randomBytes(12).toString("hex")) : {};
+      const login = restricted ? await desired.declaration.restrictedLogin!(desired.startable, newPassword()) : {};
       const { declaration } = await resolve(source.dependencies, { ...desired.settings, ...login });
       signal.throwIfAborted();
       return {
@@ -87,11 +90,14 @@ export function createThrowawayCopy(
   });
 }
 
-/** The same server as the source's, with none of its data, scripts, host ports or folders. */
+const newPassword = () => randomBytes(12).toString("hex");
+
+/** The same server as the source's, with none of its data, scripts, host ports or folders, and another password. */
 function emptyServer(
   { service, declaration, dependencies, desired, external, state }: ServiceHandle,
   name: string,
 ): ProjectService {
+  const password = newPassword();
   const emptied = (owned: OwnedService): OwnedService => ({
     ...owned,
     name,
@@ -110,8 +116,11 @@ function emptyServer(
     compose: false,
     expose: service.expose,
     async resolve(_dependencies, settings) {
-      const config = await service.resolve!(dependencies, { ...desired?.settings, ...settings });
+      const config = await service.resolve!(dependencies, { ...desired?.settings, ...settings, password });
       const { port: _port, hostPorts: _hostPorts, mounts, files, ...overrides } = config.overrides ?? {};
+      const containerEnv = Object.entries(overrides.containerEnv ?? {}).map(([variable, value]) => {
+        return [variable, /PASSWORD/.test(variable) && value === desired?.settings.password ? password : value];
+      });
       // The image would run these on the empty server, before the dump makes the same tables.
       const isScript = (target: string) => target.startsWith("/docker-entrypoint-initdb.d");
       return {
@@ -119,6 +128,8 @@ function emptyServer(
         declaration: emptied(config.declaration as OwnedService),
         overrides: {
           ...overrides,
+          sealed: true,
+          containerEnv: Object.fromEntries(containerEnv),
           ...(external && state.image && { image: state.image }),
           mounts: mounts?.filter(({ target, readOnly }) => readOnly && !isScript(target)),
           files: files && Object.fromEntries(Object.entries(files).filter(([target]) => !isScript(target))),
@@ -194,12 +205,17 @@ function dumpPath({ dirs }: Project, name: string): string {
   return join(folder, `${process.pid}-${name}`);
 }
 
-async function writeDump(dumps: Dumps<Startable>, server: Startable, path: string, signal: AbortSignal) {
+async function writeDump(
+  dumps: Dumps<Startable>,
+  server: Startable,
+  path: string,
+  options: Pick<DumpContext, "withAccounts" | "signal">,
+) {
   const file = await open(path, "w", 0o600);
   const warnings: string[] = [];
   const warn = (message: string) => void warnings.push(message);
   try {
-    await dumps.dump(server, { write: (chunk) => file.appendFile(chunk), all: true, warn, signal });
+    await dumps.dump(server, { write: (chunk) => file.appendFile(chunk), all: true, warn, ...options });
     return warnings;
   } finally {
     await file.close();

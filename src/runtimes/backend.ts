@@ -153,6 +153,8 @@ export interface CreateOptions extends EngineOptions {
   network?: { name: string; labels: Labels };
   /** The service has no login, so a shared cluster must block other workloads from it. */
   noLogin?: boolean;
+  /** It gets no network, no published port and no added rights, and its mounts are copies. */
+  sealed?: boolean;
   /** What the local backend runs. */
   local?: LocalSpec;
   /** The one of its programs that was chosen. */
@@ -214,6 +216,8 @@ export interface Backend {
   remove(id: string): Promise<void>;
   /** Only the keeper calls this, because it may open tunnels, which last until `remove` or `close`. */
   reach(instance: Instance): Promise<Address>;
+  /** Opens tunnels to these container ports of a running, sealed instance. Present where the runtime `seals`. */
+  reachSealed?(instance: Instance, ports: readonly number[]): Promise<Address>;
 
   exec(id: string, command: readonly string[], options?: ExecOptions): Promise<ExecResult>;
   /** Runs a command on this process's terminal or pipes, and returns its exit status. */

@@ -8,6 +8,8 @@ export interface RuntimeFeatures {
   networks: boolean;
   /** A mount shows the project's folder as it changes. Otherwise it is a copy, made at the start. */
   liveMounts: boolean;
+  /** It can run an instance that has no way to this machine or to any other server, whatever runs in it. */
+  seals?: boolean;
   /** What a container engine can do, and this runtime of images cannot. */
   lacks?: readonly Capability[];
 }

@@ -62,6 +62,8 @@ export interface DumpContext {
   all?: boolean;
   /** It is for a server that replaces this one, as in an upgrade, so it should also hold such things as accounts. */
   forSuccessor?: boolean;
+  /** @internal It is for a copy that runs beside this server, and should hold every account but the app's own. */
+  withAccounts?: boolean;
   /** Tells the user of something that had to be left out. */
   warn?(message: string): void;
   signal: AbortSignal;

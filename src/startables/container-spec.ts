@@ -76,6 +76,8 @@ export interface ContainerSpec extends ServerSpec, Launch, EngineOptions {
   configure?(context: LaunchContext): Launch;
   /** Throws if it may not be run, such as for a licence. Called before any pull, and not for another's container. */
   check?(): void;
+  /** @internal Where the runtime `seals`, only the process that starts it can reach it, and it can reach nothing. */
+  sealed?: boolean;
   /** How to run the same server when there is no engine. */
   local?: LocalSpec;
 }

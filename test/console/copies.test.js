@@ -1,39 +1,18 @@
 import pg from "pg";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { needs, sandbox, until } from "../support/index.js";
 import { connectRpc, mcpOverHttp, mcpOverStdio, serve } from "./clients.js";
+import { actAsTheApp, expectRestricted, ROLES_AND_FUNCTIONS, SUPERUSER_ONLY, takeCopy } from "./copy-steps.js";
 import { shopDatabase } from "./shop-database.js";
+
+const NO_ENGINE = { engine: false };
+/** The version that Debian 12 has, with its dump programs. */
+const INSTALLED = { image: "postgres:15" };
 
 const MIGRATE = `
   const client = new (require("pg").Client)(process.env.DATABASE_URL);
   const sql = require("fs").readFileSync("migration.sql", "utf8");
   client.connect().then(() => client.query(sql)).then(() => console.log("migrated")).finally(() => client.end());`;
-
-const ROLES_AND_FUNCTIONS = `
-  CREATE ROLE readers;
-  CREATE POLICY own ON orders TO readers USING (true);
-  CREATE ROLE boss SUPERUSER IN ROLE postgres, pg_execute_server_program;
-  GRANT EXECUTE ON FUNCTION pg_read_file(text) TO readers;
-  ALTER ROLE postgres SET timezone = 'Asia/Tokyo';
-  ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO readers;
-  ALTER DATABASE app SET app.tenant = 'one';
-  CREATE DATABASE archive;
-  ALTER DATABASE archive SET default_transaction_read_only = on;
-  CREATE DATABASE reports;
-  CREATE FUNCTION one() RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 1; END';
-  CREATE FUNCTION is_one(int) RETURNS bool IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN $1 = one(); END';
-  CREATE TABLE ones (n int CHECK (is_one(n)));
-  INSERT INTO ones VALUES (1);
-  CREATE EXTENSION dblink;
-  CREATE EXTENSION hstore;
-  CREATE PUBLICATION everything FOR ALL TABLES;
-  SELECT lo_from_bytea(77, 'large');
-  CREATE TYPE pair AS (a int, b int);
-  CREATE TABLE visits (day date) PARTITION BY RANGE (day);
-  CREATE TABLE visits_rest PARTITION OF visits DEFAULT;
-  CREATE FUNCTION run(text) RETURNS void SECURITY DEFINER LANGUAGE plpgsql AS 'BEGIN EXECUTE $1; END';
-  CREATE FUNCTION run_as_boss(text) RETURNS void SECURITY DEFINER LANGUAGE plpgsql AS 'BEGIN EXECUTE $1; END';
-  ALTER FUNCTION run_as_boss OWNER TO boss;`;
 
 test(
   "an agent tries SQL and a migration on a copy of PostgreSQL, which goes with it",
@@ -61,31 +40,12 @@ test(
     expect((await agent.use("sql_query", { copy, sql: "SELECT 1" })).rows).toEqual([[1]]);
     await expect(agent.use("sql_query", { sql: "SELECT 1" })).rejects.toThrow("Neither service nor copy");
     expect((await run("SELECT name FROM customers WHERE id = 4")).rows).toEqual([["Late"]]);
-    await run(`DROP PUBLICATION everything; DROP EXTENSION hstore; CREATE EXTENSION earthdistance CASCADE;
-    CREATE TABLE notes (); ALTER TABLE notes OWNER TO postgres; SET session_replication_role = replica;
-    CREATE ROLE authors; CREATE SCHEMA drafts; CREATE TABLE drafts.posts (); ALTER TABLE drafts.posts OWNER TO authors`);
-    await run("ALTER ROLE readers SET app.tenant = 'two'; GRANT pg_monitor TO readers; CHECKPOINT");
-    const asTheApp = "current_user, current_setting('timezone'), has_table_privilege('readers', 'notes', 'SELECT')";
-    expect((await run(`SELECT ${asTheApp}, encode(lo_get(77), 'escape')`)).rows).toEqual([
-      ["postgres", "Asia/Tokyo", true, "large"],
-    ]);
-    expect((await run("SET ROLE readers; SELECT current_user")).rows).toEqual([["readers"]]);
-    await run(`DROP VIEW big_orders; ALTER TYPE order_status ADD VALUE 'lost'; DROP TYPE pair; DROP TABLE visits;
-    CREATE EXTENSION pgcrypto; CREATE ROLE writers; INSERT INTO customers (name) VALUES ('New'); DELETE FROM orders`);
-    for (const sql of [
-      "SELECT pg_read_file('PG_VERSION')",
-      "COPY orders TO PROGRAM 'true'",
-      "SELECT run('COPY orders TO ''/dev/null''')",
-      "SELECT dblink_connect('dbname=app')",
-      "SELECT run_as_boss('COPY (SELECT) TO PROGRAM ''true''')",
-      "SET ROLE boss; COPY (SELECT) TO PROGRAM 'true'",
-      "SET ROLE readers; SELECT pg_read_file('PG_VERSION')",
-      "SET ROLE devservices_admin",
-      "CREATE EXTENSION file_fdw",
-      "GRANT pg_read_server_files TO CURRENT_USER",
-    ]) {
-      await expect(run(sql), sql).rejects.toThrow(/permission denied[^]*is no superuser/);
-    }
+    await actAsTheApp(run);
+    await run(SUPERUSER_ONLY.join(";"));
+    const logged = await run("ALTER TABLE notes ADD text text; SELECT tag FROM ddl_log");
+    expect(logged.rows).toEqual([["ALTER TABLE"]]);
+    await run("DROP EVENT TRIGGER log_ddl");
+    await run("ALTER SYSTEM SET work_mem = '9MB'");
 
     box.write("migration.sql", "ALTER TABLE customers ADD phone text");
     expect(await agent.use("copies_migrate", { copy })).toMatchObject({ lines: ["migrated"] });
@@ -110,51 +70,103 @@ test(
   },
 );
 
-test("with allowChanges, a copy has the app's own login", needs("image postgres:17"), async () => {
-  const files = shopDatabase("postgres");
-  files["devservices.yaml"].mcp = { allowChanges: true };
-  const agent = await mcpOverStdio(sandbox(files));
-  await agent.use("services_start");
-  const { copy } = await agent.use("copies_create", { service: "postgres" });
-  const sql =
-    "ALTER TABLE orders DISABLE TRIGGER ALL; DELETE FROM orders; CREATE EXTENSION file_fdw; SHOW is_superuser";
-  expect((await agent.use("copies_execute", { copy, sql })).rows).toEqual([["on"]]);
-  const left = await agent.use("sql_query", { service: "postgres", sql: "SELECT count(*)::int FROM orders" });
-  expect(left.rows).toEqual([[4]]);
+test("a sealed copy has no way to the dev server or to the project's files", needs("image postgres:17"), async () => {
+  const settings = { password: "dev-secret", mounts: ["./shared:/shared:ro"] };
+  const box = sandbox({ ...shopDatabase("postgres", settings), "shared/words.txt": "word" });
+  const { run, url, copy } = await takeCopy(box, "postgres");
+  const details = await Promise.all((await box.containers()).map(({ Id }) => box.docker.getContainer(Id).inspect()));
+  const [sealed, dev] = [copy, "postgres"].map((name) => {
+    return details.find(({ Config }) => Config.Labels["devservices.name"] === name);
+  });
+
+  const { IPAddress } = Object.values(dev.NetworkSettings.Networks)[0];
+  const login = `host=${IPAddress} user=postgres password=dev-secret dbname=app`;
+  await run("CREATE EXTENSION dblink");
+  await expect(run(`SELECT dblink_exec('${login}', 'DELETE FROM orders')`)).rejects.toThrow(/unreachable/);
+  expect((await run("SELECT pg_read_file('/shared/words.txt')")).rows).toEqual([["word"]]);
+  expect(sealed.Mounts.filter(({ Type, Name }) => Type === "bind" || Name?.startsWith("devservices"))).toEqual([]);
+  expect(sealed.HostConfig.NetworkMode).toBe("none");
+  expect(JSON.stringify([url, sealed.Config.Env])).not.toContain("dev-secret");
+
+  // However a connection ends, the server goes on, and nothing is left running for it.
+  const clients = Array.from({ length: 4 }, () => new pg.Client(url).on("error", () => {}));
+  await Promise.all(clients.map((client) => client.connect()));
+  const [stays, cut, killed, polite] = clients;
+  const large = "x".repeat(20e6);
+  expect((await stays.query("SELECT $1::text AS echo", [large])).rows[0].echo === large).toBe(true);
+  const endless = cut.query("SELECT repeat('x', 1000) FROM generate_series(1, 1e6)").catch(() => {});
+  cut.connection.stream.once("data", () => cut.connection.stream.destroy());
+  await Promise.all([endless, polite.end(), stays.query("SELECT pg_terminate_backend($1)", [killed.processID])]);
+  const relays = `SELECT count(*)::int FROM pg_ls_dir('/proc') id
+    WHERE CASE WHEN id ~ '^\\d+$' THEN pg_read_file('/proc/' || id || '/comm', 0, 20, true) = E'cat\\n' END`;
+  await expect.poll(async () => (await stays.query(relays)).rows, { timeout: 20_000 }).toEqual([{ count: 2 }]);
+  await stays.end();
 });
 
-for (const [service, image] of [
-  ["mariadb", "mariadb:12.3.2"],
-  ["mysql", "mysql:9.7.2"],
-]) {
-  test(`a copy of ${service} takes any SQL on the data, and none on the server`, needs(`image ${image}`), async () => {
-    const routine = "CREATE PROCEDURE export() SELECT 1 INTO OUTFILE '/tmp/exported';";
-    const stale = "CREATE TABLE gone (a int); CREATE VIEW stale AS SELECT a FROM gone; DROP TABLE gone;";
-    const sequence =
-      "CREATE SEQUENCE ids; CREATE TABLE tags (id int DEFAULT nextval(ids)); INSERT INTO tags VALUES ();";
-    const box = sandbox(shopDatabase(service, {}, routine + stale + (service === "mariadb" ? sequence : "")));
-    const agent = await mcpOverStdio(box);
-    await agent.use("services_start");
-    const { copy, warnings } = await agent.use("copies_create", { service });
-    expect(warnings).toEqual([expect.stringContaining("leaves out the view app.stale")]);
-    const run = (sql) => agent.use("copies_execute", { copy, sql });
-    const script = "ALTER TABLE orders ADD note text; DELETE FROM orders WHERE id > 2; SELECT count(*) FROM big_orders";
-    expect((await run(script)).rows).toEqual([["1"]]);
-    const [[user]] = (await agent.use("sql_query", { service, sql: "SELECT CURRENT_USER()" })).rows;
-    await run(`CREATE DATABASE reports; CREATE DEFINER = '${user.replace("@", "'@'")}' VIEW reports.one AS SELECT 1;
-      CREATE FUNCTION reports.two() RETURNS int RETURN 2; DROP DATABASE reports`);
-    for (const sql of [
-      "SELECT 1 INTO OUTFILE '/tmp/out'",
-      "CALL export()",
-      "SET GLOBAL max_connections = 20",
-      "REVOKE SHOW VIEW ON mysql.* FROM CURRENT_USER",
-      "DELETE FROM mysql.db",
-      "DROP DATABASE sys",
-    ]) {
-      await expect(run(sql), sql).rejects.toThrow(/denied[^]*is no superuser/);
-    }
-    expect((await agent.use("sql_query", { service, sql: "SELECT count(*) FROM big_orders" })).rows).toEqual([["2"]]);
-    await agent.use("copies_remove", { copy });
-    expect(await box.containers()).toHaveLength(1);
+describe("with no engine", needs("command pg_dumpall", "posix"), () => {
+  test("a copy's login is kept from the server's files, programs and connections", async () => {
+    const { run } = await takeCopy(
+      sandbox(shopDatabase("postgres", INSTALLED, ROLES_AND_FUNCTIONS), NO_ENGINE),
+      "postgres",
+    );
+    await actAsTheApp(run, { makesRoles: false });
+    await expectRestricted(run);
   });
+
+  test("allowChanges makes it a superuser", async () => {
+    const files = shopDatabase("postgres", INSTALLED);
+    files["devservices.yaml"].mcp = { allowChanges: true };
+    const { agent, run } = await takeCopy(sandbox(files, NO_ENGINE), "postgres");
+    expect((await run(`${SUPERUSER_ONLY.join(";")}; DELETE FROM orders; SHOW is_superuser`)).rows).toEqual([["on"]]);
+    const left = await agent.use("sql_query", { service: "postgres", sql: "SELECT count(*)::int FROM orders" });
+    expect(left.rows).toEqual([[4]]);
+  });
+});
+
+const ON_THE_SERVER = [
+  "SET GLOBAL max_connections = 20",
+  "CREATE USER writer",
+  "FLUSH PRIVILEGES",
+  "DELETE FROM mysql.db",
+  "DROP DATABASE sys",
+];
+
+for (const { service, where, options } of [
+  { service: "mariadb", where: "with an engine", options: needs("image mariadb:12.3.2") },
+  { service: "mysql", where: "with an engine", options: needs("image mysql:9.7.2") },
+  { service: "mariadb", where: "with no engine", options: needs("command mariadbd", "posix") },
+]) {
+  const isSealed = where === "with an engine";
+  test(
+    `${where}, a copy of ${service} takes SQL on the data${isSealed ? " and" : ", not"} on the server`,
+    options,
+    async () => {
+      const routine = "CREATE PROCEDURE export() SELECT 1 INTO OUTFILE '/tmp/exported'; CREATE USER reader;";
+      const stale = "CREATE TABLE gone (a int); CREATE VIEW stale AS SELECT a FROM gone; DROP TABLE gone;";
+      const sequence =
+        "CREATE SEQUENCE ids; CREATE TABLE tags (id int DEFAULT nextval(ids)); INSERT INTO tags VALUES ();";
+      const files = shopDatabase(service, {}, routine + stale + (service === "mariadb" ? sequence : ""));
+      const box = sandbox(files, { engine: isSealed });
+      const { agent, run, copy, warnings } = await takeCopy(box, service);
+      expect(warnings).toEqual([expect.stringContaining("leaves out the view app.stale")]);
+      const script =
+        "ALTER TABLE orders ADD note text; DELETE FROM orders WHERE id > 2; SELECT count(*) FROM big_orders";
+      expect((await run(script)).rows).toEqual([["1"]]);
+      const [[user]] = (await agent.use("sql_query", { service, sql: "SELECT CURRENT_USER()" })).rows;
+      await run(`CREATE DATABASE reports; CREATE DEFINER = '${user.replace("@", "'@'")}' VIEW reports.one AS SELECT 1;
+      CREATE FUNCTION reports.two() RETURNS int RETURN 2; DROP DATABASE reports`);
+      if (isSealed) await run(["GRANT SELECT ON app.orders TO reader", ...ON_THE_SERVER].join(";"));
+      const toFiles = [
+        "SELECT 1 INTO OUTFILE '/tmp/out'",
+        "CALL export()",
+        "REVOKE SHOW VIEW ON mysql.* FROM CURRENT_USER",
+      ];
+      for (const sql of isSealed ? [] : [...toFiles, ...ON_THE_SERVER]) {
+        await expect(run(sql), sql).rejects.toThrow(/denied[^]*is no superuser/);
+      }
+      expect((await agent.use("sql_query", { service, sql: "SELECT count(*) FROM big_orders" })).rows).toEqual([["2"]]);
+      await agent.use("copies_remove", { copy });
+      expect((await box.json(["ps"])).services).toHaveLength(1);
+    },
+  );
 }

@@ -1,5 +1,7 @@
 // One suite for the three runtimes. What only a cluster does is in wide/, for `npm run test:kubernetes`.
 import { beforeAll, describe, expect, test } from "vitest";
+import { actAsTheApp, expectRestricted, ROLES_AND_FUNCTIONS, takeCopy } from "../console/copy-steps.js";
+import { shopDatabase } from "../console/shop-database.js";
 import { needs, sandbox } from "../support/index.js";
 import { fail, sql, succeed, user, variables } from "./support/clients.js";
 import { namespace, needsCluster, useCluster } from "./support/cluster.js";
@@ -90,5 +92,14 @@ for (const { runtime, options, setUp, make } of RUNTIMES) {
       expect(stdout.trim(), output).toBe('[2,"off",2,"off"]');
       expect((await box.json(["ps"])).services).toEqual([]);
     });
+
+    // The other two are in console/copies.test.js.
+    if (runtime !== "kubernetes") return;
+    test("gives an agent a copy whose login is no superuser", async () => {
+      const { run } = await takeCopy(await make(shopDatabase("postgres", {}, ROLES_AND_FUNCTIONS)), "postgres");
+      await actAsTheApp(run);
+      await run("CREATE EXTENSION earthdistance CASCADE");
+      await expectRestricted(run);
+    }, 400_000);
   });
 }

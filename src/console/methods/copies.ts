@@ -7,7 +7,8 @@ import type { ThrowawayCopies } from "../throwaway-copies.js";
 import { copy, rowLimit, service, sql } from "./params.js";
 import { runForView } from "./sql.js";
 
-const REFUSED = /(permission|access|command) denied|must be (able to|owner|member|superuser)|SUPER privilege/i;
+const REFUSED =
+  /(permission|access|command) denied|must (be (able to|owner|member|superuser)|have admin option)|SUPER privilege/i;
 
 export function copyMethods(controller: ProjectController, copies: ThrowawayCopies): Method[] {
   const describe = ({ name, service, url, warnings }: ThrowawayCopy) => ({
@@ -27,8 +28,8 @@ export function copyMethods(controller: ProjectController, copies: ThrowawayCopi
       params: v.strictObject({ service }),
       async run(params, { signal }) {
         const project = await controller.project();
-        const restricted = !project.console.mcp.allowChanges;
-        return describe(await copies.create(project, params.service, { restricted, signal }));
+        const { allowChanges } = project.console.mcp;
+        return describe(await copies.create(project, params.service, { allowChanges, signal }));
       },
     }),
     builtInMethod({
@@ -77,7 +78,7 @@ export function copyMethods(controller: ProjectController, copies: ThrowawayCopi
 function blameLogin({ restricted }: ThrowawayCopy, error: unknown): never {
   if (!restricted || !isDevServicesError(error) || !REFUSED.test(error.message)) throw error;
   const remedy =
-    "A copy's login is no superuser, so this may be correct, and work on the dev data. " +
+    "Without Docker or Podman a copy's login is no superuser, so this may be correct, and work on the dev data. " +
     "If the user sets mcp.allowChanges, a new copy takes it.";
   throw new DevServicesError(error.code, error.summary, { details: error.details, remedy, cause: error.cause });
 }

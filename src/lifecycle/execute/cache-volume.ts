@@ -2,6 +2,7 @@ import { hashValue } from "../../reuse/hash.js";
 import { FORMAT, readLabels, toLabels } from "../../reuse/labels.js";
 import { current } from "../../reuse/volumes.js";
 import type { Backend } from "../../runtimes/backend.js";
+import { isSealed } from "../resolve/spec.js";
 import type { Execution } from "./execution.js";
 
 /** How many cache volumes an owner keeps. The oldest go first. */
@@ -12,7 +13,9 @@ export async function provideCache(
   backend: Backend,
   { task, desired, observed }: Execution,
 ): Promise<string | undefined> {
-  if (!desired.spec.cache || observed.runtime.supports.lacks?.includes("caches")) return undefined;
+  const { supports } = observed.runtime;
+  // Other servers begin from the cache, so a sealed one must not be able to write to it.
+  if (!desired.spec.cache || supports.lacks?.includes("caches") || isSealed(desired, supports)) return undefined;
   const { owner } = task.context.project.dirs;
   const name = `devservices-cache-${hashValue([owner, observed.image?.id, desired.spec.cache.key])}`;
   const caches = current(await backend.listVolumes(toLabels({ owner, kind: "cache" })), "cache");

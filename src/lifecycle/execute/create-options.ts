@@ -6,7 +6,7 @@ import type { CreateOptions, ImageInfo, Labels } from "../../runtimes/backend.js
 import { toStrings } from "../../services/checks.js";
 import { readFiles } from "../resolve/files.js";
 import { detectedLabel } from "../plan/detected.js";
-import { mergeSpec } from "../resolve/spec.js";
+import { isSealed, mergeSpec } from "../resolve/spec.js";
 import type { Execution } from "./execution.js";
 
 /** The labels of everything that belongs to the service. */
@@ -61,6 +61,7 @@ export function createOptionsFor(
     platform: spec.platform,
     resources: spec.resources,
     noLogin: plan.noLogin,
+    sealed: isSealed(desired, observed.runtime.supports),
     ports,
     env: toStrings(spec.containerEnv ?? {}),
     command: spec.command,

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import type { RuntimeFeatures } from "../../runtimes/runtime.js";
 import type { ContainerSpec, Ports } from "../../startables/container-spec.js";
 import type { DesiredService } from "../model/desired-service.js";
 
@@ -32,6 +33,10 @@ export function mergeSpec<T extends ContainerSpec>(under: T, over: Partial<Conta
     hostPorts: { ...under.hostPorts, ...over.hostPorts },
     mounts: [...(under.mounts ?? []), ...(over.mounts ?? [])],
   };
+}
+
+export function isSealed({ spec }: Pick<DesiredService, "spec">, { seals }: RuntimeFeatures): boolean {
+  return Boolean(spec.sealed && seals);
 }
 
 function namePorts(ports: Ports = []): DesiredService["ports"] {

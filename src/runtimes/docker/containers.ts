@@ -13,6 +13,8 @@ import { tmpfsOwner } from "./tmpfs-owner.js";
 
 const PORT_TAKEN =
   /port is already allocated|address already in use|ports are not available|only one usage of each|forbidden by its access permissions/i;
+/** Even a read-only mount would let it connect to a socket in that folder. */
+const NO_HOST_PATHS = { hostPath: () => undefined };
 
 export async function inspect({ docker }: Client, nameOrId: string): Promise<Instance | undefined> {
   const info = await docker
@@ -39,7 +41,7 @@ export async function create(
   createOptions: CreateOptions,
   adjust: Adjust = (options) => options,
 ): Promise<string> {
-  const { mounts, copies } = planMounts(createOptions.mounts, location);
+  const { mounts, copies } = planMounts(createOptions.mounts, createOptions.sealed ? NO_HOST_PATHS : location);
   const [{ podman, version }] = await Promise.all([
     client.dialect(),
     createOptions.network && networks.ensure(createOptions.network),

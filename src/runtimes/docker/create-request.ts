@@ -13,6 +13,8 @@ export interface Placement {
 
 export type Adjust = (options: Docker.ContainerCreateOptions) => Docker.ContainerCreateOptions;
 
+const SEALED = { NetworkMode: "none", PortBindings: {}, ExtraHosts: [], Privileged: false, CapAdd: [] };
+
 export function toCreateRequest(createOptions: CreateOptions, placement: Placement): Docker.ContainerCreateOptions {
   const ports = Object.entries(createOptions.ports);
   const { network, healthcheck } = createOptions;
@@ -45,6 +47,7 @@ export function toCreateRequest(createOptions: CreateOptions, placement: Placeme
         createOptions.ulimits &&
         Object.entries(createOptions.ulimits).map(([Name, Soft]) => ({ Name, Soft, Hard: Soft })),
       ShmSize: createOptions.shmSize,
+      ...(createOptions.sealed && SEALED),
     },
     NetworkingConfig: network && { EndpointsConfig: { [network.name]: {} } },
   };

@@ -69,6 +69,11 @@ export async function openEngine(endpoint: Endpoint, env: Env): Promise<EngineBa
       if (route) return tunnels.reach(instance, () => route(instance));
       return { host: exposedAt ?? boundHost(instance), ports: instance.ports };
     },
+    async reachSealed(instance, ports) {
+      const { execRoute } = await import("./exec-route.js");
+      const anyFree = Object.fromEntries(ports.map((port) => [port, 0]));
+      return tunnels.reach({ ...instance, ports: anyFree }, () => execRoute(client, instance.id));
+    },
 
     exec: (id, command, options) => exec(client, id, command, options),
     interact: (id, command, options) => interact(client, id, command, options),

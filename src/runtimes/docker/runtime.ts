@@ -11,7 +11,7 @@ export function dockerRuntime(endpoint: Endpoint, { owner }: OwnerDirs, env: Env
     name: "docker",
     id: canonicalUrl(endpoint.url),
     endpoint,
-    supports: { images: true, networks: true, liveMounts: !/^(ssh|tcp):/.test(endpoint.url) },
+    supports: { images: true, networks: true, seals: true, liveMounts: !/^(ssh|tcp):/.test(endpoint.url) },
     backend,
     close,
     provideImage: async (request, work) => (await backend()).provideImage(request, work),

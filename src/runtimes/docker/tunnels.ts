@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
+import { type AddressInfo, createServer, type Server, Socket } from "node:net";
+import type { Duplex } from "node:stream";
 import { isDeepStrictEqual } from "node:util";
 import type { Address, Instance } from "../backend.js";
 import { LOOPBACK } from "./endpoint.js";
@@ -8,7 +9,7 @@ import { LOOPBACK } from "./endpoint.js";
 export interface Route {
   /** Makes sure that the route is open. Called each time the address is requested. */
   prepare(): Promise<unknown>;
-  dial(inner: number): Promise<Socket>;
+  dial(inner: number): Promise<Duplex>;
   close?(): void;
 }
 
@@ -57,7 +58,7 @@ export class Tunnels {
 
 function supersedes({ name, ports }: Instance, tunnel: Tunnel): boolean {
   const theirs = Object.values(tunnel.published);
-  return name === tunnel.name || Object.values(ports).some((port) => theirs.includes(port));
+  return name === tunnel.name || Object.values(ports).some((port) => port > 0 && theirs.includes(port));
 }
 
 function open({ name, ports }: Instance, route: Route): Tunnel {
@@ -87,15 +88,15 @@ async function listen(server: Server, published: number): Promise<number> {
   return (server.address() as AddressInfo).port;
 }
 
-async function relay(near: Socket, dialing: Promise<Socket>): Promise<void> {
+async function relay(near: Socket, dialing: Promise<Duplex>): Promise<void> {
   near.on("error", () => {});
   const far = await dialing.catch(() => undefined);
   if (!far || near.destroyed) {
     far?.on("error", () => {}).destroy();
     return void near.destroy();
   }
-  far.setNoDelay();
+  if (far instanceof Socket) far.setNoDelay();
   far.on("error", () => near.destroy());
-  near.on("close", () => far.destroySoon());
+  near.on("close", () => far.end(() => far.destroy()));
   near.pipe(far).pipe(near);
 }
