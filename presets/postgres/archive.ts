@@ -4,6 +4,7 @@ import type { ExecResult, InitContext, Server } from "devservices";
 import { ScriptError } from "../shared/init.js";
 import { openFile, outputOf } from "../shared/script-stream.js";
 import { withUploaded } from "../shared/upload.js";
+import { joinPasses } from "./joined-passes.js";
 import { type ClientContext, expectTool, isMissing, missingTool } from "./tools.js";
 
 interface Restore {
@@ -11,6 +12,8 @@ interface Restore {
   file: string;
   /** That file, or the `toc.dat` that it was unpacked to. */
   path: string;
+  /** The file's first bytes, unpacked. */
+  head: Buffer;
   database: string;
   beside: ClientContext;
   context: InitContext;
@@ -19,6 +22,10 @@ interface Restore {
 
 /** Up to this many bytes, sending each statement from here takes less time than starting psql beside the server. */
 const SHORT_SCHEMA = 16_000;
+/** The sections around the rows, with their flags. `--create` adds the database's settings. */
+const [BEFORE_ROWS, AFTER_ROWS] = [["--section=pre-data"], ["--section=post-data", "--create"]];
+/** Up to this, the last section only sets up its session and the database's settings. */
+const NEEDS_ROWS = /^(CREATE (?!DATABASE)|ALTER (?!DATABASE|ROLE)|REFRESH )/m;
 
 /**
  * Loads a dump in the custom, tar or directory format. The schema goes as SQL, so that the rules for plain dumps apply
@@ -26,7 +33,7 @@ const SHORT_SCHEMA = 16_000;
  */
 export async function restoreArchive(
   server: Server,
-  { file, path, database, beside, context, runSql }: Restore,
+  { file, path, head, database, beside, context, runSql }: Restore,
 ): Promise<void> {
   const tool = await expectTool(server, "pg_restore", beside.major);
   if (!tool) throw missingTool(server, "pg_restore", beside.major);
@@ -49,48 +56,50 @@ export async function restoreArchive(
   };
 
   const restore = async (folder?: string) => {
-    const command = (section: string, ...flags: string[]) =>
-      [tool.path, `--section=${section}`, ...flags].concat(folder ?? []);
+    const command = (flags: string[]) => [tool.path, ...flags].concat(folder ?? []);
+    const printing = (flags: string[]) => command([...flags, "--file=-"]);
+    const archive = (before: Promise<unknown>, reading: Partial<InitContext>) =>
+      after(before, async () => (await openFile(server, path, reading)).chunks);
+    const always = { env: beside.env, signal };
     const options = (before: Promise<unknown>, reading: Partial<InitContext> = { signal }) => {
-      const open = async () => (await openFile(server, path, reading)).chunks;
-      return { env: beside.env, input: folder ? undefined : after(before, open), signal };
+      return { ...always, input: folder ? undefined : archive(before, reading) };
     };
-    const sqlOf = (section: string, flags: string[] = [], reading?: InitContext) =>
-      outputOf(server, command(section, "--file=-", ...flags), options(Promise.resolve(), reading), check);
+    const sqlOf = (flags: string[], reading?: InitContext) =>
+      outputOf(server, printing(flags), options(Promise.resolve(), reading), check);
     const run = (sql: AsyncIterable<Buffer>, isShort = false) =>
       runSql(sql, isShort).catch((error: unknown) => {
         // The lines are those of pg_restore's output, which the user does not have.
         throw error instanceof ScriptError ? new ScriptError(error.message, { file, notes: [...error.notes] }) : error;
       });
+
+    // The tables of a dump with only rows exist already, with foreign keys that its order may not satisfy.
+    const rowFlags = ["--section=data", "--verbose", ...(beside.isSuperuser ? ["--disable-triggers"] : [])];
+    const loginFlags = ["--no-password", `--dbname=${beside.connectTo(database)}`];
+    const rowsCommand = command([...rowFlags, "--exit-on-error", "--no-owner", "--no-privileges", ...loginFlags]);
+    const passes = { printing: [BEFORE_ROWS, AFTER_ROWS].map(printing), last: rowsCommand };
+    const joined = folder || server.backend === "local" ? undefined : await joinPasses(server, head, passes, always);
     const loadRows = async (tables: Promise<void>) => {
-      // The tables of a dump with only rows exist already, with foreign keys that its order may not satisfy.
-      const flags = ["--verbose", ...(beside.isSuperuser ? ["--disable-triggers"] : [])];
+      if (joined) return check(await joined.finish(archive(tables, context)));
       // From 17 on it sets a parameter that an older server refuses.
-      if (tool.major >= 17 && beside.major < 17) return tables.then(() => run(sqlOf("data", flags, context)));
+      if (tool.major >= 17 && beside.major < 17) return tables.then(() => run(sqlOf(rowFlags, context)));
       // It reads a folder by itself, so nothing else would hold it back.
       if (folder) await tables;
-      flags.push("--exit-on-error", "--no-owner", "--no-privileges", "--no-password");
-      flags.push(`--dbname=${beside.connectTo(database)}`);
-      check(await server.exec(command("data", ...flags), options(tables, context)));
+      check(await server.exec(rowsCommand, options(tables, context)));
     };
-    // It is only definitions, so it can be held in memory until its turn.
-    const readSchema = (section: string, ...flags: string[]) => buffer(sqlOf(section, flags));
-    const definitions = await readSchema("pre-data");
+
+    // They are only definitions, so they can be held in memory until their turn.
+    const definitions = joined?.printed[0] ?? (await buffer(sqlOf(BEFORE_ROWS)));
     // Decided once, so that a missing psql shows before anything has run.
     const isShort = definitions.length < SHORT_SCHEMA;
-    const loadSchema = (sql: Buffer, before?: Promise<void>) =>
-      run(
-        after(before, async () => [sql]),
-        isShort,
-      );
-
-    // A command takes long to start in a container, so each starts during the step before, and waits for its input.
-    const tables = loadSchema(definitions);
+    // Each step starts its command or connection during the step before, and waits for its input.
+    const tables = run(heldAt(definitions, 0), isShort);
     const rows = loadRows(tables).then(() =>
       context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
     );
-    // `--create` adds the database's settings.
-    const indexes = tables.then(async () => loadSchema(await readSchema("post-data", "--create"), rows));
+    const indexes = tables.then(async () => {
+      const sql = joined?.printed[1] ?? (await buffer(sqlOf(AFTER_ROWS)));
+      return run(heldAt(sql, Math.max(sql.toString("latin1").search(NEEDS_ROWS), 0), rows), isShort);
+    });
     const results = await Promise.allSettled([tables, rows, indexes]);
     for (const result of results) if (result.status === "rejected") throw result.reason;
   };
@@ -98,6 +107,12 @@ export async function restoreArchive(
   if (basename(path) !== "toc.dat") return restore();
   if (server.backend === "local") return restore(dirname(path));
   return withUploaded(server, { folder: dirname(path), signal }, restore);
+}
+
+/** Gives the bytes from `index` on only once `until` has resolved. */
+async function* heldAt(bytes: Buffer, index: number, until?: Promise<unknown>) {
+  yield bytes.subarray(0, index);
+  yield* after(until, async () => [bytes.subarray(index)]);
 }
 
 async function* after(before: Promise<unknown> | undefined, open: () => Promise<AsyncIterable<Buffer> | Buffer[]>) {

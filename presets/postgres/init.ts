@@ -9,12 +9,13 @@ import { DumpRules } from "./dump-rules.js";
 import { isArchive, isTar } from "./init-files.js";
 import { withUnpacked } from "./packed-folder.js";
 import { PG_CTL } from "./restart.js";
-import { DriverSession } from "./run-with-driver.js";
 import { NoPsql, runWithPsql } from "./run-with-psql.js";
 import { ScriptSteps } from "./script-steps.js";
 import type { Config } from "./settings.js";
 import { fromBytes, toBytes } from "./sql.js";
 import { type ClientContext, clientContextOf, expectTool, type Tool } from "./tools.js";
+
+const driver = () => import("./run-with-driver.js");
 
 /** With no engine a script has the user's variables, and psql puts PGSERVICE before PGHOST. */
 const FUNCTIONS = `
@@ -42,14 +43,15 @@ export async function runInit(server: Server, config: Config, context: InitConte
     const head = source.head.toString("latin1", 0, 512);
     const rules = new DumpRules({ ...target, isArchive: isArchive(head) || isTar(head) });
     const roles = new Set<string>();
-    const runSql = (sql: AsyncIterable<Buffer>, isShort = false) => {
+    const runSql = async (sql: AsyncIterable<Buffer>, isShort = false) => {
       const steps = new ScriptSteps(server, context, rules).read(file, sql);
       const script = { file, steps, signal, madeRole: (name: string) => void roles.add(name) };
-      if (!psql || isShort) return new DriverSession(server, { ...config, database }, script).run();
+      if (!psql || isShort) return new (await driver()).DriverSession(server, { ...config, database }, script).run();
       const command = [psql.path, `--dbname=${beside.connectTo(database)}`];
       return runWithPsql(server, { command, env: beside.env }, script);
     };
-    const restore = (path: string) => restoreArchive(server, { file, path, database, beside, context, runSql });
+    const restore = (path: string) =>
+      restoreArchive(server, { file, path, head: source.head, database, beside, context, runSql });
     if (isArchive(head)) await source.close().then(() => restore(file));
     else if (isTar(head)) await withUnpacked(server, source, restore);
     else await runSql(scriptBytes(source));

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AfterScriptsContext, Mode, Server } from "devservices";
-import { Connection } from "./connection.js";
+import { type LightSession, withLightSession } from "./light-session.js";
 import { type Config, MAINTENANCE } from "./settings.js";
 import { RESTART } from "./supervisor.js";
 
@@ -34,21 +34,20 @@ export async function applyParameters(
   { name, config, mode }: { name: string; config: Config; mode: Mode },
   { restart, warn, signal }: AfterScriptsContext,
 ): Promise<void> {
-  const connect = () => Connection.open(server, { ...config, database: MAINTENANCE }, signal);
+  const withSession = <T>(use: (session: LightSession) => Promise<T>) =>
+    withLightSession(server, { ...config, database: MAINTENANCE }, signal, use);
+  const asking = withSession(async ({ parameters, column }) => {
+    if (parameters.is_superuser !== "on") return undefined;
+    if (restart) await column("SELECT pg_reload_conf()");
+    const names = await column(PENDING);
+    return names.length > 0
+      ? { pending: names.join(", "), dataFolder: String(await column("SHOW data_directory")) }
+      : undefined;
+  });
   // Someone else's server may not let this user in, and is theirs to restart.
-  const connection = restart ? await connect() : await connect().catch(() => undefined);
-  if (!connection) return;
-  let pending: string;
-  let dataFolder: string;
-  try {
-    if (connection.parameters.is_superuser !== "on") return;
-    if (restart) await connection.query("SELECT pg_reload_conf()");
-    pending = (await connection.query(PENDING)).rows.join(", ");
-    dataFolder = pending && String((await connection.query("SHOW data_directory")).rows);
-  } finally {
-    connection.close();
-  }
-  if (!pending) return;
+  const found = await (restart ? asking : asking.catch(() => undefined));
+  if (!found) return;
+  const { pending, dataFolder } = found;
 
   const inContainer = server.backend !== "local";
   const restartInside = async () =>
@@ -59,14 +58,13 @@ export async function applyParameters(
     }
     await restart();
   }
-  await waitForLogin(server, connect, pending, signal);
+  await waitForLogin(server, () => withSession(async () => true), pending, signal);
 }
 
-async function waitForLogin(server: Server, connect: () => Promise<Connection>, changed: string, signal: AbortSignal) {
+async function waitForLogin(server: Server, logIn: () => Promise<boolean>, changed: string, signal: AbortSignal) {
   const deadline = performance.now() + RESTART_TIMEOUT;
   for (let tries = 1; ; tries++) {
-    const connection = await connect().catch(() => undefined);
-    if (connection) return connection.close();
+    if (await logIn().catch(() => false)) return;
     await sleep(50, undefined, { signal });
     if (tries % 20 !== 0) continue;
     const lastLines = (await server.logs()).trim().split("\n").slice(-4);

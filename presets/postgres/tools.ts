@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { DevServicesError, type ExecResult, type Server } from "devservices";
-import { Connection } from "./connection.js";
+import { withLightSession } from "./light-session.js";
 import { clientEnv, type Config, MAINTENANCE } from "./settings.js";
 
 /** One of PostgreSQL's own programs: the image's, or with no engine this machine's. */
@@ -22,18 +22,24 @@ export interface ClientContext {
 const NEWEST = 25;
 
 export async function clientContextOf(server: Server, config: Config, signal: AbortSignal): Promise<ClientContext> {
-  const connection = await Connection.open(server, { ...config, database: MAINTENANCE }, signal);
-  const setting = (name: string) => `(SELECT setting FROM pg_settings WHERE name = '${name}')`;
-  const { rows } = await connection
-    .query(`SELECT ${setting("port")}, ${setting("data_directory")}`)
-    .finally(() => connection.close());
-  const [port, dataFolder] = rows[0] as [string, string | null];
+  const { parameters, port, dataFolder } = await withLightSession(
+    server,
+    { ...config, database: MAINTENANCE },
+    signal,
+    async (session) => {
+      const mayRead = "pg_has_role('pg_read_all_settings', 'USAGE')";
+      const [number = "", folder = ""] = await session.column(
+        `SHOW port; SELECT current_setting('data_directory') WHERE ${mayRead}`,
+      );
+      return { parameters: session.parameters, port: number, dataFolder: folder };
+    },
+  );
   const fixed = { host: "127.0.0.1", hostaddr: "127.0.0.1", port, user: config.user, sslmode: "disable" };
   const forMessages = { PGCLIENTENCODING: "UTF8", LC_ALL: "C", LANGUAGE: "C" };
   return {
-    major: parseInt(connection.parameters.server_version!),
-    dataFolder: dataFolder ?? "",
-    isSuperuser: connection.parameters.is_superuser === "on",
+    major: parseInt(parameters.server_version!),
+    dataFolder,
+    isSuperuser: parameters.is_superuser === "on",
     env: { ...clientEnv(server, config), PGHOSTADDR: fixed.host, PGPORT: port, PGOPTIONS: "", ...forMessages },
     connectTo: (dbname) =>
       Object.entries({ ...fixed, dbname })
