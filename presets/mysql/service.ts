@@ -61,7 +61,10 @@ export function declareServer(flavor: Flavor, scheme: string, { name, config, mo
         data: { path: "/var/lib/mysql", version: releaseSeries, memory: mode === "test" },
         local: flavor === "mariadb" || isMariaDb(config) ? localServer(config) : localMysql(config),
         // The image's temporary set-up server has no network, so it cannot pass for the real one.
-        ready: wait.custom((server, { signal }) => checkLogin(server, config, signal), "a login"),
+        ready: {
+          ...wait.custom((server, { signal }) => checkLogin(server, config, signal), "a login"),
+          light: { protocol: "mysql", login: { user, password } },
+        },
       }),
     )
     .url((address, copy) => url(scheme, address, copy))

@@ -59,7 +59,10 @@ export default defineExtension({
           cache: { path: CACHE, key: { user, password, database } },
           configure: (context) => configureImage(context, flags, isTest || config.init.length > 0),
           local: localServer(config, flags),
-          ready: wait.custom((server, context) => checkLogin(server, { name, config, mode }, context), "a login"),
+          ready: {
+            ...wait.custom((server, context) => checkLogin(server, { name, config, mode }, context), "a login"),
+            light: { protocol: "postgres", login: { user, password, database } },
+          },
         }),
       )
       .url((address, copy) => connectionUrl(config, address, copy))

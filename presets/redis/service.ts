@@ -67,7 +67,10 @@ export function declareServer(flavor: Flavor, { name, config, mode }: ServiceCon
         data: { path: dataFolder, version: (info) => dataVersion(flavor, info, image), memory: mode === "test" },
         configure: (context) => configureImage(context, { password, databases, ssl }),
         local: localServer(flavor, image, { password, databases, ssl }),
-        ready: wait.custom((server, { signal }) => call(server, config, [["PING"]], signal), "an answer to PING"),
+        ready: {
+          ...wait.custom((server, { signal }) => call(server, config, [["PING"]], signal), "an answer to PING"),
+          light: { protocol: "redis", login: { password, ssl } },
+        },
       }),
     )
     .tls(ssl ? TLS : undefined)

@@ -4,8 +4,8 @@ import { basename, resolve } from "node:path";
 import { build } from "esbuild";
 
 const CORE = "src/entries/index.ts";
-/** These need little of the core: processes of their own, and what Vitest loads anew for each test file. */
-const SEPARATE = ["keeper", "supervisor", "reaper", "vitest", "vitest-file-setup"].map(
+/** These need little of the core: processes of their own, a replayed run, and what Vitest loads for each test file. */
+const SEPARATE = ["keeper", "supervisor", "reaper", "replay", "vitest", "vitest-file-setup"].map(
   (name) => `src/entries/${name}.ts`,
 );
 
@@ -23,7 +23,7 @@ export async function after({ options, buildChunks }) {
   }
 
   for (const { entryPoint, exports } of Object.values(outputs)) {
-    if (!entries.includes(entryPoint) || exports.length === 0) continue;
+    if (!entries.includes(entryPoint) || exports.length === 0 || entryPoint === "src/entries/replay.ts") continue;
     const name = basename(entryPoint, ".ts");
     const loaded = `createRequire(import.meta.url)("./lib/${name}.cjs")`;
     const body = name === "register" ? `await ${loaded}.ready;` : `export const { ${exports.join(", ")} } = ${loaded};`;

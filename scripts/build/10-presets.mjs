@@ -2,9 +2,14 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename } from "node:path";
 
+const PROBES = "_probes.ts";
+/** All that the probes use of the public entry. */
+const FOR_PROBES = 'export { exchange } from "./exchange.js"; export { wait } from "./wait.js";';
+
 export async function after({ options, buildChunks }) {
   const entryPoints = {};
   for (const name of readdirSync("presets")) {
+    if (name === PROBES) continue;
     if (name.endsWith(".ts")) entryPoints[basename(name, ".ts")] = `presets/${name}`;
     else if (existsSync(`presets/${name}/index.ts`)) entryPoints[name] = `presets/${name}/index.ts`;
   }
@@ -18,5 +23,21 @@ export async function after({ options, buildChunks }) {
     outdir: "dist/presets",
     chunkNames: "_[name]-[hash]",
     plugins: [publicEntry, ...options.plugins],
+  });
+  const lightEntry = {
+    name: "light-entry",
+    setup(bundle) {
+      bundle.onResolve({ filter: /^devservices$/ }, () => ({ path: "entry", namespace: "light" }));
+      bundle.onLoad({ filter: /^/, namespace: "light" }, () => ({
+        contents: FOR_PROBES,
+        resolveDir: "src/startables",
+      }));
+    },
+  };
+  await buildChunks({
+    entryPoints: [`presets/${PROBES}`],
+    outdir: "dist/presets",
+    splitting: false,
+    plugins: [lightEntry],
   });
 }

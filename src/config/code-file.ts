@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { codeOf } from "../errors.js";
 import { digest } from "../host/digest.js";
 import { distPath } from "../host/dist-path.js";
+import { noteQuestion } from "../host/questions.js";
 import { decodeText } from "../host/text.js";
 import { isFile } from "./small-file.js";
 
@@ -21,11 +22,13 @@ let loads = 0;
 
 /** The default export of a package's module. Like any dependency, it is loaded once. */
 export async function importPackageFile(path: string, home: string): Promise<unknown> {
+  noteQuestion({ of: "unknown" });
   return defaultOf(await importEitherWay(path, "", home));
 }
 
 /** The default export of one of the project's own modules as it is now, and the files that it imports by path. */
 export async function importProjectFile(path: string, home: string): Promise<{ value: unknown; files: string[] }> {
+  noteQuestion({ of: "unknown" });
   const graph = new Map<string, Buffer>();
   follow(path, graph);
   const cache = createRequire(path).cache;

@@ -1,6 +1,7 @@
 import { type Dirent, existsSync, readdirSync, realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve, sep } from "node:path";
+import { noteQuestion } from "../host/questions.js";
 import { valueAt } from "./layer.js";
 import { dependenciesOf, type Manifest, readManifest, upwards } from "./manifest.js";
 import { isFile } from "./small-file.js";
@@ -69,6 +70,7 @@ function openPlugAndPlay(folder: string): ((name: string) => string[]) | undefin
   };
   const api = findPnpApi?.(issuer);
   if (!api) return undefined;
+  noteQuestion({ of: "unknown" });
   return (name) => {
     try {
       return [dirname(api.resolveToUnqualified(`${name}/package.json`, issuer) ?? "")];

@@ -23,7 +23,7 @@ export function readHistory({ dirs, root }: Pick<Project, "dirs" | "root">): Pro
 
 /** The histories of all of this owner's projects. */
 export function readHistories(dirs: OwnerDirs): ProjectHistory[] {
-  const folder = dirname(historyPath(dirs, ""));
+  const folder = historyFolder(dirs);
   try {
     const files = readdirSync(folder).filter((name) => name.endsWith(".json"));
     return files.flatMap((name) => readJsonFile<ProjectHistory>(join(folder, name), FORMAT) ?? []);
@@ -53,6 +53,22 @@ export function recordUse(project: Project, given: Omit<DataUse, "at">): Project
   const [parent, packageName] = [folderIdentity(dirname(project.root)), packageNameOf(project)];
   tryToWrite(project.dirs, { ...history, declared, uses, parent, packageName });
   return history;
+}
+
+/** Records that the services run on the same data again. */
+export function refreshUses(project: Pick<Project, "dirs" | "root">, again: readonly DataUse[]): void {
+  const history = readHistory(project);
+  const at = Date.now();
+  const due = history.uses.filter(
+    (use) => Math.abs(at - use.at) >= PRECISION && again.some((each) => isSameUse(each, use)),
+  );
+  const uses = [...history.uses.filter((use) => !due.includes(use)), ...due.map((use) => ({ ...use, at }))];
+  if (due.length > 0) tryToWrite(project.dirs, { ...history, uses });
+}
+
+/** A digest of all but the times and the order of the uses, which every start changes. */
+export function historyShape({ uses, ...rest }: ProjectHistory): string {
+  return digest(JSON.stringify([rest, uses.map((use) => JSON.stringify({ ...use, at: 0 })).sort()]));
 }
 
 export function packageNameOf({ root }: Project): string | undefined {
@@ -125,6 +141,10 @@ function writeHistory(dirs: OwnerDirs, history: ProjectHistory): void {
   writeJsonFile(historyPath(dirs, history.root), FORMAT, history, dataFolderMode());
 }
 
+export function historyFolder(dirs: OwnerDirs): string {
+  return join(dirs.data, "projects");
+}
+
 function historyPath(dirs: OwnerDirs, root: string): string {
-  return join(dirs.data, "projects", `${digest(root)}.json`);
+  return join(historyFolder(dirs), `${digest(root)}.json`);
 }

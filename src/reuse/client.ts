@@ -4,6 +4,7 @@ import { DevServicesError } from "../errors.js";
 import { until } from "../host/abort.js";
 import type { Env } from "../host/env.js";
 import { markProcess } from "../host/processes.js";
+import { noteQuestion } from "../host/questions.js";
 import { type Connection, Disconnected, reachKeeper } from "./connection.js";
 import { type KeeperOptions, type Lease, type Method, type Params, PROTOCOL, type Result } from "./protocol.js";
 
@@ -35,6 +36,7 @@ export class KeeperClient {
       try {
         const result = await (await this.#connect()).request(method, params);
         this.#record(method, params, result);
+        noteQuestion({ of: "keeper", keeper: this.options, method, params, answer: result });
         return result;
       } catch (error) {
         if (error instanceof Disconnected) continue;

@@ -37,6 +37,14 @@ export interface WaitStrategy {
   /** Completes "still waiting for …". */
   readonly description: string;
   check(server: Server, context: WaitContext): unknown;
+  /** @internal The same check of the main port as plain data, so that a replayed `run` can make it. */
+  readonly light?: LightProbe;
+}
+
+/** @internal */
+export interface LightProbe {
+  protocol: "postgres" | "mysql" | "redis";
+  login: object;
 }
 
 /** A `Wait` strategy of Testcontainers. */

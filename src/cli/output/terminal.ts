@@ -12,6 +12,8 @@ export const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 export class Terminal {
   quiet = false;
   verbose = false;
+  /** If present, it gets each message that is shown. */
+  told: string[] | undefined;
   readonly colors: Colors;
   /** Whether lines can be redrawn. */
   readonly live: boolean;
@@ -42,6 +44,7 @@ export class Terminal {
 
   /** A message that is always shown. */
   tell(text: string): void {
+    this.told?.push(text);
     const { isTTY, columns } = process.stderr;
     // A log or a pipe gets each message on one line, for `grep`.
     process.stderr.write(`${this.#erase()}${wrap(onlyColours(text), (isTTY && columns) || Infinity, "  ")}\n`);

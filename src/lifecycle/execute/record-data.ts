@@ -1,3 +1,4 @@
+import { noteQuestion } from "../../host/questions.js";
 import { pack, readLabels } from "../../reuse/labels.js";
 import type { Instance } from "../../runtimes/backend.js";
 import { declaredKeys, recordUse } from "../history.js";
@@ -58,6 +59,8 @@ async function record(task: ServiceTask, use: Omit<DataUse, "at">, madeNow = fal
   const declared = declaredKeys(project);
   const isNew = madeNow || (use.external !== undefined && !history.uses.some((each) => isSameUse(each, use)));
   if (!isNew && usesSince(history, use, declared).length === 0) return;
+  // It is said only once.
+  noteQuestion({ of: "unknown" });
   const { offerEarlierData } = await import("./offer-earlier-data.js");
   // The service is ready, and a hint is no reason to fail its start.
   await offerEarlierData(task, { use, isNew, history, declared }, version).catch(() => {});

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { readJsonFile, writeJsonFile } from "../../host/json-file.js";
+import { noteQuestion } from "../../host/questions.js";
 import type { NamedAddress } from "../../project/detection.js";
 import type { Project, ProjectService } from "../../project/project.js";
 import { readLabels } from "../../reuse/labels.js";
@@ -54,7 +55,7 @@ async function findListener(context: RunContext, service: ProjectService, addres
 }
 
 /** `localhost` may be either loopback address, and a server may listen on only one. Nothing is sent. */
-async function acceptsConnections({ host, port }: NamedAddress): Promise<boolean> {
+export async function acceptsConnections({ host, port }: Pick<NamedAddress, "host" | "port">): Promise<boolean> {
   const hosts = host.startsWith("127.") ? [host] : ["127.0.0.1", "::1"];
   const attempts = hosts.map(
     (each) =>
@@ -68,12 +69,15 @@ async function acceptsConnections({ host, port }: NamedAddress): Promise<boolean
           .on("error", end(false));
       }),
   );
-  return (await Promise.all(attempts)).includes(true);
+  const answer = (await Promise.all(attempts)).includes(true);
+  noteQuestion({ of: "port", host, port, answer });
+  return answer;
 }
 
 /** In a dev container, `db` may be a sibling container that the user runs. Elsewhere a lookup would only be slow. */
 async function resolves(host: string): Promise<boolean> {
   if (host.includes(".") || !["/.dockerenv", "/run/.containerenv"].some((path) => existsSync(path))) return false;
+  noteQuestion({ of: "unknown" });
   const { Resolver } = await import("node:dns/promises");
   const addresses = await new Resolver({ timeout: TIMEOUT / 4, tries: 1 }).resolve4(host).catch(() => []);
   return addresses.length > 0;

@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import type { Endpoint } from "../backend.js";
 import { codeOf } from "../../errors.js";
 import type { Env } from "../../host/env.js";
+import { noteQuestion } from "../../host/questions.js";
 import { dockerFolder, pemFiles, readContext, readDockerConfig } from "./docker-config.js";
 import { normalizeEndpoint } from "./endpoint.js";
 import { NOT_THERE, problemOf, WINDOWS_CONTAINERS } from "./failures.js";
@@ -36,7 +37,7 @@ export async function findEngine(env: Env, sockets?: readonly Endpoint[]): Promi
   // One at a time: a connection wakes an engine that is started by its socket.
   for (const endpoint of sockets ?? knownSockets(env)) {
     const { path, absent } = locate(endpoint.url);
-    const problem = path ? (problems.get(path) ?? (await probe(pathOf(endpoint.url), pingSeconds(env)))) : absent;
+    const problem = path ? (problems.get(path) ?? (await pingEngine(pathOf(endpoint.url), pingSeconds(env)))) : absent;
     if (!problem) return { endpoint, named: false, tried: [...tried, endpoint] };
     if (path) problems.set(path, problem);
     tried.push({ ...endpoint, problem, present: !absent && problem !== NOT_THERE });
@@ -78,13 +79,14 @@ function locate(url: string): { path?: string; absent?: string } {
 }
 
 /** Returns the problem, if there is one. It needs only the head of the answer, so a warm start loads no HTTP client. */
-function probe(path: string, seconds: number): Promise<string | undefined> {
+export function pingEngine(path: string, seconds: number): Promise<string | undefined> {
   return new Promise((done) => {
     const socket = connect(path);
     const cancel = onTimeout(seconds * 1000, () => finish(`no answer in ${seconds} s`));
     const finish = (problem?: string) => {
       cancel();
       socket.destroy();
+      noteQuestion({ of: "engine", path, seconds, answer: problem });
       done(problem);
     };
     let answer = "";

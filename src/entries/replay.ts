@@ -1,0 +1,1 @@
+export { replayRun } from "../cli/replay-run.js";
