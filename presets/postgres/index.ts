@@ -6,6 +6,7 @@ import { firstUser } from "./first-user.js";
 import { CACHE, configureImage, dataFolder, dataVersion, loginOfImage } from "./image.js";
 import { classify, EXTENSIONS } from "./init-files.js";
 import { localServer } from "./local.js";
+import { closePool } from "./pool.js";
 import { checkLogin } from "./probe.js";
 import { clientEnv, type Config, MAINTENANCE, PORT, schema, serverFlags, shellCommand, TLS } from "./settings.js";
 
@@ -98,7 +99,7 @@ export default defineExtension({
         remove: async (server, copy) => (await copies()).remove(server, config, copy),
         list: async (server) => (await copies()).list(server, config),
         seal: async (server, copy, template) => (await copies()).seal(server, config, copy, template),
-        close: async (server) => (await copies()).close(server),
+        close: async (server) => closePool(server),
       })
       .recognize({
         images: [

@@ -1,13 +1,23 @@
-import { bigEndian, type Target, withTcpSession } from "../shared/tcp-session.js";
+import { bigEndian, type Target, type TcpSession, withTcpSession } from "../shared/tcp-session.js";
 import { authenticator, type Credentials } from "./password.js";
 
-/** For a login and a few short queries. Loading a driver takes longer than those do. */
+/** For a login and simple queries. Loading a driver takes longer than those do. */
 export interface LightSession {
   /** What the server has said of itself, such as `server_version`. */
   parameters: Record<string, string>;
   /** The first column of each row. */
-  column(sql: string): Promise<string[]>;
+  column(this: void, sql: string): Promise<string[]>;
 }
+
+/** One that stays open, for one query at a time with no time limit. While idle, it does not keep the process alive. */
+export interface KeptSession extends LightSession {
+  isOpen(): boolean;
+  close(): void;
+}
+
+type Login = Credentials & { database: string };
+
+const TERMINATE = Buffer.from("X\0\0\0\x04");
 
 /** An error that the server reported, with its SQLSTATE. */
 export class Refusal extends Error {
@@ -22,37 +32,59 @@ export class Refusal extends Error {
 
 export function withLightSession<T>(
   server: Target,
-  login: Credentials & { database: string },
+  login: Login,
   signal: AbortSignal,
   use: (session: LightSession) => Promise<T>,
 ): Promise<T> {
   return withTcpSession(server, { signal }, async (tcp) => {
-    const send = (type: string, body: Buffer) => tcp.write(Buffer.from(type), bigEndian(4, body.length + 4), body);
-    const answer = authenticator(login);
-    const parameters: Record<string, string> = {};
-    async function untilReady(): Promise<string[]> {
-      for (const cells: string[] = []; ;) {
-        const header = await tcp.read(5);
-        const [type, body] = [header.toString("latin1", 0, 1), await tcp.read(header.readInt32BE(1) - 4)];
-        if (type === "Z") return cells;
-        if (type === "E") throw new Refusal(String(body));
-        if (type === "D") cells.push(body.toString("utf8", 6, 6 + body.readInt32BE(2)));
-        if (type === "S") {
-          const [name = "", value = ""] = String(body).split("\0");
-          parameters[name] = value;
-        }
-        const reply = type === "R" && body.readInt32BE() !== 0 && answer(body.readInt32BE(), body.subarray(4));
-        if (reply) send("p", reply);
-      }
-    }
-    const column = (sql: string) => (send("Q", Buffer.from(`${sql}\0`)), untilReady());
-
-    const own = ["application_name", "devservices", "client_encoding", "UTF8"];
-    const startup = ["user", login.user, "database", login.database, ...own];
-    send("", Buffer.concat([bigEndian(4, 3 << 16), Buffer.from(`${startup.join("\0")}\0\0`)]));
-    await untilReady();
-    const result = await use({ parameters, column });
-    send("X", Buffer.alloc(0));
+    const result = await use(await logIn(tcp, login));
+    tcp.write(TERMINATE);
     return result;
   });
+}
+
+/** `signal` ends only the login. */
+export function openLightSession(server: Target, login: Login, signal?: AbortSignal): Promise<KeptSession> {
+  return withTcpSession(server, { signal }, async (tcp) => {
+    const { parameters, column } = await logIn(tcp, login);
+    const socket = tcp.keep().unref();
+    return {
+      parameters,
+      column: (sql) => (socket.ref(), column(sql).finally(() => socket.unref())),
+      isOpen: () => socket.writable,
+      close: () => void socket.end(TERMINATE),
+    };
+  });
+}
+
+async function logIn(tcp: TcpSession, login: Login): Promise<LightSession> {
+  const send = (type: string, body: Buffer) => tcp.write(Buffer.from(type), bigEndian(4, body.length + 4), body);
+  const answer = authenticator(login);
+  const parameters: Record<string, string> = {};
+
+  async function untilReady(isLoggedIn: boolean): Promise<string[]> {
+    const cells: string[] = [];
+    let refusal: Refusal | undefined;
+    for (;;) {
+      const header = await tcp.read(5).catch((error: unknown) => Promise.reject(refusal ?? error));
+      const [type, body] = [header.toString("latin1", 0, 1), await tcp.read(header.readInt32BE(1) - 4)];
+      if (type === "E") refusal ??= new Refusal(String(body));
+      // After a failed query the server still says when it is ready for the next.
+      if (refusal && (type === "Z" || !isLoggedIn)) throw refusal;
+      if (type === "Z") return cells;
+      if (type === "D") cells.push(body.toString("utf8", 6, 6 + body.readInt32BE(2)));
+      if (type === "S") {
+        const [name = "", value = ""] = String(body).split("\0");
+        parameters[name] = value;
+      }
+      const reply = type === "R" && body.readInt32BE() !== 0 && answer(body.readInt32BE(), body.subarray(4));
+      if (reply) send("p", reply);
+    }
+  }
+
+  const own = ["application_name", "devservices", "client_encoding", "UTF8"];
+  const startup = ["user", login.user, "database", login.database, ...own];
+  send("", Buffer.concat([bigEndian(4, 3 << 16), Buffer.from(`${startup.join("\0")}\0\0`)]));
+  await untilReady(false);
+  return { parameters, column: (sql) => (send("Q", Buffer.from(`${sql}\0`)), untilReady(true)) };
 }

@@ -1,15 +1,19 @@
 import { type Server, type ServiceContext, wait, type WaitContext } from "devservices";
-import { Refusal, withLightSession } from "./light-session.js";
+import { openLightSession, Refusal, withLightSession } from "./light-session.js";
+import { offerToPool } from "./pool.js";
 import { type Config, MAINTENANCE } from "./settings.js";
 
 /** Logs in through the published port, which the image's temporary set-up server does not listen on. */
 export async function checkLogin(server: Server, service: ServiceContext<Config>, context: WaitContext): Promise<void> {
   const { name, config, mode } = service;
   // A database cannot be cloned while anyone is connected to it.
-  const database = mode === "test" ? MAINTENANCE : config.database;
-  const error = await withLightSession(server, { ...config, database }, context.signal, async () => {}).catch(
-    (cause: unknown) => (cause instanceof Refusal ? cause : Promise.reject(cause)),
-  );
+  const login =
+    mode === "test"
+      ? openLightSession(server, { ...config, database: MAINTENANCE }, context.signal).then((session) =>
+          offerToPool(server, session),
+        )
+      : withLightSession(server, config, context.signal, async () => {});
+  const error = await login.catch((cause: unknown) => (cause instanceof Refusal ? cause : Promise.reject(cause)));
   if (!error) return;
   const refuse = (remedy: string) =>
     Object.assign(wait.fatal(`it refused the login: ${error.message}`, error), { remedy });

@@ -1,4 +1,4 @@
-import { connect } from "node:net";
+import { connect, type Socket } from "node:net";
 
 export interface Target {
   readonly host: string;
@@ -10,6 +10,8 @@ export interface TcpSession {
   write(...parts: Uint8Array[]): void;
   /** Returns exactly `size` bytes. */
   read(size: number): Promise<Buffer>;
+  /** Leaves the connection open afterwards, free of the signal and the timeout. The caller must close the socket. */
+  keep(): Socket;
 }
 
 export interface TcpSessionOptions {
@@ -27,7 +29,11 @@ export async function withTcpSession<T>(
   { signal, timeout = 10_000 }: TcpSessionOptions,
   talk: (tcp: TcpSession) => Promise<T>,
 ): Promise<T> {
-  const socket = connect({ host, port, signal, timeout, noDelay: true });
+  signal?.throwIfAborted();
+  const socket = connect({ host, port, timeout, noDelay: true });
+  const abort = () => socket.destroy(new Error("it was interrupted", { cause: signal?.reason }));
+  signal?.addEventListener("abort", abort);
+  let isKept = false;
   let received = Buffer.alloc(0);
   let failure: Error | undefined;
   let wake = () => {};
@@ -56,11 +62,13 @@ export async function withTcpSession<T>(
   }
 
   try {
-    return await talk({ read, write: (...parts) => socket.write(Buffer.concat(parts)) });
+    const keep = () => ((isKept = true), socket.setTimeout(0));
+    return await talk({ read, keep, write: (...parts) => socket.write(Buffer.concat(parts)) });
   } catch (error) {
     throw error !== failure && isUnreadable(error) ? new Error(OTHER_PROTOCOL, { cause: error }) : error;
   } finally {
-    socket.destroy();
+    signal?.removeEventListener("abort", abort);
+    if (!isKept) socket.destroy();
   }
 }
 

@@ -42,7 +42,8 @@ export function recordInjected(
       }
     }
   }
-  if (mode === "test") removeOlderThan(KEEP_FOR_TESTS, folder);
+  // It looks at every file, so the command does not wait for it.
+  if (mode === "test") setImmediate(() => removeOlderThan(KEEP_FOR_TESTS, folder));
 }
 
 /** The names of the variables that still have the values that a recorded service gave them. */
