@@ -92,13 +92,15 @@ function jest() {
 
 async function testRun(runner, goal) {
   const { measureTestRun } = await import("./test-runs.mjs");
-  const { floor, devservices, testcontainers } = await measureTestRun(workspace, docker, runner.toLowerCase(), rounds);
+  const measured = await measureTestRun(workspace, docker, runner.toLowerCase(), rounds);
+  const { floor, shared, devservices, testcontainers } = measured;
   const multiple = ({ median }) => median / floor.median;
   const row = (title, times, met = "") => [title, seconds(times), `${multiple(times).toFixed(2)}×`, met];
   table(
     [`${runner}, 40 files on 2 workers`, "The whole run", "Multiple", "Target"],
     [
       row("No database", floor),
+      row("One database for all, never cleaned", shared),
       row("devservices", devservices, goal && target(`at most ${goal}×`, multiple(devservices) <= goal)),
       row("Testcontainers, tuned by hand", testcontainers),
     ],

@@ -21,7 +21,7 @@ afterAll(async () => void (url && (await client.end())));
 test.each([0, 14, 29])("the first row of table %i", async (table) => {
   const sql = \`insert into t\${table} (name) values ('first') returning id\`;
   const { rows } = url ? await client.query(sql) : { rows: [{ id: 1 }] };
-  expect(rows).toEqual([{ id: 1 }]);
+  expect(rows).toEqual([{ id: process.env.IS_SHARED ? expect.any(Number) : 1 }]);
 });
 `;
 
@@ -65,13 +65,20 @@ const RUNNERS = {
 export async function measureTestRun(workspace, docker, runner, rounds) {
   const cwd = workspace.project(runner);
   const command = generateTests(cwd, runner);
-  const contender = (name) => async () => {
-    const env = { WITH_DATABASE: String(name !== "floor"), CONTAINER_LABEL: LABEL };
+  const contender = (name, more) => async () => {
+    const env = { WITH_DATABASE: String(name !== "floor"), CONTAINER_LABEL: LABEL, ...more };
     return (await workspace.run([...command, "--config", `with-${name}.config.mjs`], { cwd, env })).took;
   };
   try {
-    const names = ["floor", "devservices", "testcontainers"];
-    return await takeTurns(rounds, Object.fromEntries(names.map((name) => [name, contender(name)])));
+    await workspace.devservices(["up", "--mode", "test"], { cwd });
+    const { stdout } = await workspace.devservices(["env", "--mode", "test", "--format", "json"], { cwd });
+    const { DATABASE_URL } = JSON.parse(stdout);
+    return await takeTurns(rounds, {
+      floor: contender("floor"),
+      shared: contender("floor", { WITH_DATABASE: "true", IS_SHARED: "true", DATABASE_URL }),
+      devservices: contender("devservices"),
+      testcontainers: contender("testcontainers"),
+    });
   } finally {
     await Promise.all([removeLabelled(docker), workspace.devservices(["down", "--mode", "test"], { cwd })]);
   }

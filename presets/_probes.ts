@@ -1,4 +1,4 @@
-// Bundled by itself, for a replayed `run`, which loads neither the core nor a preset. Each name is a `LightProbe`'s protocol.
+// Bundled by itself for a replayed `run`, which loads no core and no preset. Each name is a `LightProbe`'s protocol.
 import { checkLogin } from "./mysql/log-in.js";
 import { withLightSession } from "./postgres/light-session.js";
 import { call } from "./redis/call.js";

@@ -10,8 +10,9 @@ import { CodeCache } from "./code-cache.js";
 const SAVE_AFTER = 5000;
 
 /**
- * Runs one of the built programs, and returns its exports. Compiling is most of a warm start, and Node.js 20 keeps no compiled code, so our own
- * files are loaded here. They go into `require.cache`, where a config that imports us finds the same copy.
+ * Runs one of the built programs, and returns its exports. Compiling is most of a warm start, and Node.js 20 keeps no
+ * compiled code, so our own files are loaded here. They go into `require.cache`, where a config that imports us finds
+ * the same copy.
  */
 export function runWithCodeCache(dist: string, program: string, task: string): unknown {
   const entry = join(dist, "lib", `${program}.cjs`);
