@@ -69,7 +69,9 @@ export class Trace {
       if (!this.exist.has(path)) this.exist.set(path, exists);
       return exists;
     }
-    if (READS.test(name) || name === "statSync" || (name === "openSync" && flags === "r")) {
+    // A folder's stamp does not cover the folders in it.
+    const isRead = READS.test(name) && !(flags as { recursive?: boolean } | undefined)?.recursive;
+    if (isRead || name === "statSync" || (name === "openSync" && flags === "r")) {
       if (!this.stamps.taken.has(path)) this.stamps.take(path);
     } else if (/^realpath(Sync)?$/.test(name)) {
       if (!this.real.has(path)) this.real.set(path, realPathOf(path));

@@ -103,6 +103,28 @@ test("a sealed copy has no way to the dev server or to the project's files", nee
   await stays.end();
 });
 
+const IN_COMPOSE = {
+  image: "postgres:17",
+  environment: { POSTGRES_PASSWORD: "secret", POSTGRES_USER: "shop" },
+  ports: ["127.0.0.1::5432"],
+  volumes: ["./shop.sql:/docker-entrypoint-initdb.d/shop.sql:ro"],
+};
+
+test.for([
+  ["with TLS", shopDatabase("postgres", { ssl: true })],
+  ["on Alpine", shopDatabase("postgres", { image: "postgres:17-alpine" })],
+  ["with no password", shopDatabase("postgres", { password: "" })],
+  [
+    "of a Compose file",
+    { ...shopDatabase("postgres", { init: [] }), "compose.yaml": { services: { db: IN_COMPOSE } } },
+  ],
+])("PostgreSQL %s has a sealed copy too", needs("image postgres:17", "image postgres:17-alpine"), async ([, files]) => {
+  const { run, agent } = await takeCopy(sandbox(files), "postgres");
+  expect((await run(`${SUPERUSER_ONLY.join(";")}; DELETE FROM orders RETURNING 1`)).rows).toHaveLength(4);
+  const left = await agent.use("sql_query", { service: "postgres", sql: "SELECT count(*)::int FROM orders" });
+  expect(left.rows).toEqual([[4]]);
+});
+
 describe("with no engine", needs("command pg_dumpall", "posix"), () => {
   test("a copy's login is kept from the server's files, programs and connections", async () => {
     const { run } = await takeCopy(

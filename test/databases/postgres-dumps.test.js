@@ -109,6 +109,16 @@ describe("dumps that the real programs made", needs("engine", "image postgres:15
     await expect(sql(running, "INSERT INTO egg VALUES (3, 9)")).rejects.toThrow(/foreign key/);
   });
 
+  test("an archive loads whose table of contents is over a megabyte", async () => {
+    const comment = "format('COMMENT ON TABLE notes IS %L', repeat('x', 1200000))";
+    const tables = `CREATE TABLE notes AS SELECT 7 AS id; ALTER TABLE notes ADD PRIMARY KEY (id); SELECT ${comment} \\gexec`;
+    const input = `CREATE DATABASE wordy;\n\\c wordy\n${tables}\n\\! pg_dump -Fc -f /out/wordy.dump wordy\n`;
+    await source.cli(["shell", "postgres"], { input: `${input}\\! chmod a+r /out/wordy.dump\n` });
+    const running = await project({ postgres: { init: source.path("out/wordy.dump") } }).run();
+    const query = "SELECT id, length(obj_description('notes'::regclass)), to_regclass('notes_pkey')::text FROM notes";
+    expect(await sql(running, query)).toEqual([[7, 1200000, "notes_pkey"]]);
+  });
+
   test("an image with no client programs loads SQL, and names the program that an archive needs", async () => {
     const box = project({ postgres: { image: "postgres:15", seed: ["a.sql"] } }, { "a.sql": "CREATE TABLE a ()" });
     await box.cli(["up"]);

@@ -55,6 +55,16 @@ export function commonFlows(platform) {
     await app.devservices(["down"]);
   });
 
+  test("a run that is repeated still sees an edit", async () => {
+    const config = (word) => ({ services: { postgres: { export: { GREETING: word } } } });
+    const greet = "console.log('says', process.env.GREETING);";
+    const app = appOn(platform(), { "devservices.yaml": config("hello"), "greet.js": greet });
+    const run = () => app.devservices(["run", "--", "node", "greet.js"]);
+    for (let round = 0; round < 4; round++) expect(await run()).toContain("says hello");
+    app.write("devservices.yaml", config("again"));
+    expect(await run()).toContain("says again");
+  });
+
   test("dev reloads a changed config, and restarts the app", async () => {
     const config = (word) => ({ services: { postgres: { export: { GREETING: word } } } });
     const idle = `console.log("says", process.env.GREETING); setInterval(() => {}, 1000);`;
@@ -112,6 +122,32 @@ export function engineFlows(platform, { compose = true } = {}) {
     // Its input stays open.
     const failed = await app.launch(["node", CLI, "shell", "postgres", "--", "-c", "select nonsense"]).exited;
     expect(failed).toMatchObject({ status: 1, output: expect.stringContaining("does not exist") });
+  });
+
+  test("an agent runs a superuser's SQL on a copy, and the dev data stays", async () => {
+    const app = appOn(platform());
+    await app.visit();
+    const server = app.launch(["node", CLI, "mcp"]);
+    let lastId = 0;
+    async function request(method, params) {
+      const id = ++lastId;
+      server.stdin.write(`${JSON.stringify({ jsonrpc: "2.0", id, method, params })}\n`);
+      const [line] = await server.waitFor(new RegExp(`^\\{.*"id":${id}\\b.*\\}(?=\\r?\\n)`, "m"));
+      return JSON.parse(line).result;
+    }
+    async function use(name, given) {
+      const { isError, content } = await request("tools/call", { name, arguments: given });
+      expect(isError, content[0].text).toBeFalsy();
+      return JSON.parse(content[0].text);
+    }
+    const clientInfo = { name: "test", version: "1" };
+    await request("initialize", { protocolVersion: "2025-06-18", capabilities: {}, clientInfo });
+    await use("services_start", {});
+    const { copy } = await use("copies_create", { service: "postgres" });
+    const sql = "ALTER TABLE visits DISABLE TRIGGER ALL; DELETE FROM visits RETURNING 1";
+    expect((await use("copies_execute", { copy, sql })).rows).toEqual([[1]]);
+    await use("copies_remove", { copy });
+    expect(await app.visit()).toContain("visit 2");
   });
 
   test.runIf(compose)("Compose's database is used", async () => {
