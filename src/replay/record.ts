@@ -88,7 +88,9 @@ function recordService(handle: ServiceHandle, calls: readonly KeeperQuestion[]):
   const light = ready && "light" in ready && more.length === 0 ? ready.light : undefined;
   // Any phase after the first is work that was done, or a wait that was reported.
   const isPlainJoin = plan.action === "reuse" && plan.differs.length === 0 && state.timeline.length === 1;
-  if (!key || !binding || !light || !isPlainJoin || copySource || desired?.applyLive) return undefined;
+  // These may depend on what is in the server, which a replay does not look at.
+  const usesServer = plan.migrate || copySource || desired?.applyLive;
+  if (!key || !binding || !light || !isPlainJoin || usesServer) return undefined;
   const [acquire, unlock] = ["acquire", "unlock"].map((name) => {
     return calls.find(({ method, params }) => method === name && (params as { key: string }).key === key);
   });

@@ -23,7 +23,8 @@ export async function installFor(os) {
   fs.mkdirSync(folder, { recursive: true });
   fs.writeFileSync(join(folder, "package.json"), "{}");
   const flags = ["--prefer-offline", "--no-audit", "--no-fund", "--ignore-scripts", `--os=${os}`, "--bin-links=false"];
-  await command("npm", ["install", ...flags, tarball, "pg@8", "vitest@4", "vite@7", "msw@2"], { cwd: folder });
+  const others = ["pg@8", "vitest@4", "vite@7", "msw@2", "@modelcontextprotocol/sdk@1"];
+  await command("npm", ["install", ...flags, tarball, ...others], { cwd: folder });
   return modules;
 }
 

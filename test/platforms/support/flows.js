@@ -36,6 +36,22 @@ test("has a database of its own", async () => {
   await client.end();
 });`;
 
+const AGENT = `import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
+const client = new Client({ name: "test", version: "1" });
+await client.connect(new StdioClientTransport({ command: process.execPath, args: ["${CLI}", "mcp"], env: process.env }));
+async function use(name, given) {
+  const { isError, content } = await client.callTool({ name, arguments: given });
+  if (isError) throw new Error(content[0].text);
+  return JSON.parse(content[0].text);
+}
+await use("services_start", {});
+const { copy } = await use("copies_create", { service: "postgres" });
+const sql = "ALTER TABLE visits DISABLE TRIGGER ALL; DELETE FROM visits RETURNING 1";
+console.log("deleted", (await use("copies_execute", { copy, sql })).rows.length);
+await use("copies_remove", { copy });
+await client.close();`;
+
 export const LIBRARY = `import { startDevServices } from "devservices";
 const running = await startDevServices();
 Object.assign(process.env, running.env);
@@ -125,28 +141,9 @@ export function engineFlows(platform, { compose = true } = {}) {
   });
 
   test("an agent runs a superuser's SQL on a copy, and the dev data stays", async () => {
-    const app = appOn(platform());
+    const app = appOn(platform(), { "agent.js": AGENT });
     await app.visit();
-    const server = app.launch(["node", CLI, "mcp"]);
-    let lastId = 0;
-    async function request(method, params) {
-      const id = ++lastId;
-      server.stdin.write(`${JSON.stringify({ jsonrpc: "2.0", id, method, params })}\n`);
-      const [line] = await server.waitFor(new RegExp(`^\\{.*"id":${id}\\b.*\\}(?=\\r?\\n)`, "m"));
-      return JSON.parse(line).result;
-    }
-    async function use(name, given) {
-      const { isError, content } = await request("tools/call", { name, arguments: given });
-      expect(isError, content[0].text).toBeFalsy();
-      return JSON.parse(content[0].text);
-    }
-    const clientInfo = { name: "test", version: "1" };
-    await request("initialize", { protocolVersion: "2025-06-18", capabilities: {}, clientInfo });
-    await use("services_start", {});
-    const { copy } = await use("copies_create", { service: "postgres" });
-    const sql = "ALTER TABLE visits DISABLE TRIGGER ALL; DELETE FROM visits RETURNING 1";
-    expect((await use("copies_execute", { copy, sql })).rows).toEqual([[1]]);
-    await use("copies_remove", { copy });
+    expect(await app.succeed(["node", "agent.js"])).toContain("deleted 1");
     expect(await app.visit()).toContain("visit 2");
   });
 
