@@ -43,12 +43,12 @@ await client.connect(new StdioClientTransport({ command: process.execPath, args:
 async function use(name, given) {
   const { isError, content } = await client.callTool({ name, arguments: given });
   if (isError) throw new Error(content[0].text);
-  return JSON.parse(content[0].text);
+  return content[0].text;
 }
 await use("services_start", {});
-const { copy } = await use("copies_create", { service: "postgres" });
+const { copy } = JSON.parse(await use("copies_create", { service: "postgres" }));
 const sql = "ALTER TABLE visits DISABLE TRIGGER ALL; DELETE FROM visits RETURNING 1";
-console.log("deleted", (await use("copies_execute", { copy, sql })).rows.length);
+console.log("deleted", JSON.parse(await use("copies_execute", { copy, sql })).rows.length);
 await use("copies_remove", { copy });
 await client.close();`;
 
