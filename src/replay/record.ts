@@ -25,8 +25,8 @@ const LIVE_FILES = /^\/(proc|sys|dev)\//;
 
 type KeeperQuestion = Extract<Question, { of: "keeper" }>;
 
-/** What a run is about to start. */
-export interface Outcome {
+/** What a run has printed, and the command that it has started. */
+interface Run {
   session: Session;
   lines: string[];
   command: { program: string; args: string[] };
@@ -34,9 +34,9 @@ export interface Outcome {
 }
 
 /** Saves the run for `replay`, if it only joined running services and all that it depended on can be checked again. */
-export function saveRecording(trace: Trace, outcome: Outcome): void {
+export function saveRecording(trace: Trace, run: Run): void {
   try {
-    const recording = toRecording(trace, outcome);
+    const recording = toRecording(trace, run);
     if (!recording) return;
     const path = recordingPath();
     writeJsonFile(path, FORMAT, recording);
@@ -46,7 +46,7 @@ export function saveRecording(trace: Trace, outcome: Outcome): void {
   }
 }
 
-function toRecording(trace: Trace, { session, lines, command, env }: Outcome): Recording | undefined {
+function toRecording(trace: Trace, { session, lines, command, env }: Run): Recording | undefined {
   const { project, handles } = session;
   const calls = trace.questions.filter((question) => question.of === "keeper");
   const questions = trace.questions.filter((question) => question.of === "engine" || question.of === "port");
@@ -55,8 +55,9 @@ function toRecording(trace: Trace, { session, lines, command, env }: Outcome): R
   const keeper = calls[0]?.keeper as KeeperOptions | undefined;
   const files = fileFacts(trace, project);
   if (!keeper || !files || !trace.isComplete || services.length !== handles.length) return undefined;
-  if (calls.length !== reads.length + 2 * services.length || calls.some((call) => call.keeper !== keeper))
-    return undefined;
+  // Besides the reads, each service has one `acquire` and one `unlock`.
+  const hasOtherCalls = calls.length !== reads.length + 2 * services.length;
+  if (hasOtherCalls || calls.some((call) => call.keeper !== keeper)) return undefined;
 
   const folder = keeperFolder(keeper);
   const ports = [...services.map(({ probe }) => probe), ...questions].map((to) => ("port" in to ? to.port : to.path));
@@ -105,15 +106,9 @@ function toCall({ method, params, answer }: KeeperQuestion): KeeperCall {
 }
 
 function fileFacts({ stamps, exist, real, touched }: Trace, { dirs }: Project): FileFacts | undefined {
+  const keepers = process.platform === "win32" ? dirs.runtime : dirname(dirs.runtime);
   // A replay goes through the first two itself, and checks the history by its content. A new build changes the catalog.
-  const own = [
-    dirname(dirs.runtime),
-    `/proc/${process.pid}`,
-    historyFolder(dirs),
-    compiledFolder(dirs.home),
-    distPath(),
-  ];
-  if (process.platform === "win32") own[0] = dirs.runtime;
+  const own = [keepers, `/proc/${process.pid}`, historyFolder(dirs), compiledFolder(dirs.home), distPath()];
   const catalog = distPath("catalog.json");
   const counts = (path: string) => path === catalog || !own.some((folder) => `${path}${sep}`.startsWith(folder + sep));
   const only = <T>(facts: Map<string, T>) => [...facts].filter(([path]) => counts(path));

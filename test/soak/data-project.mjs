@@ -4,12 +4,12 @@ import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 
-/** Prints the rows that it finds, and then adds the one that it is given. */
+/** Prints the rows that it finds, and then adds the one in its input. As an argument, it would prevent a replay. */
 const VISIT = `const client = new (require("pg").Client)(process.env.DATABASE_URL);
 (async () => {
   await client.connect();
   console.log(JSON.stringify((await client.query("table rows")).rows.map(({ id }) => id)));
-  await client.query("insert into rows values ($1)", [process.argv[2]]);
+  await client.query("insert into rows values ($1)", [require("fs").readFileSync(0, "utf8")]);
   await client.end();
 })();`;
 
@@ -47,8 +47,10 @@ export class DataProject {
   async perform(kind, choose, killAfter) {
     if (!this.#started) await this.visit([["seed"]]);
     this.#started = true;
+    // These leave a recording, which the operation makes stale.
+    for (let round = 0; round < 3; round++) await this.visit();
     this.#history.push(killAfter ? `${kind} killed after ${killAfter} ms` : kind);
-    const cut = (...args) => this.#command(args, killAfter);
+    const cut = (...args) => this.#command(args, { killAfter });
     const replace = async (rows, ...args) => {
       const before = this.rows;
       const { done, stderr } = await cut(...args, "--yes");
@@ -89,7 +91,7 @@ export class DataProject {
   /** Checks that the rows are one of `expected`, and adds one. */
   async visit(expected = [this.rows]) {
     const row = randomUUID();
-    const { done, stdout } = await this.#command(["run", "--", process.execPath, "visit.cjs", row]);
+    const { done, stdout } = await this.#command(["run", "--", process.execPath, "visit.cjs"], { input: row });
     if (!done) {
       this.#uncertain.add(row);
       return this.visit(expected);
@@ -165,8 +167,8 @@ export class DataProject {
     return result.done ? result : this.#succeed(...args);
   }
 
-  async #command(args, killAfter) {
-    const result = await this.world.command(this.dir, args, { killAfter });
+  async #command(args, options) {
+    const result = await this.world.command(this.dir, args, options);
     if (!result.done && !result.excused) throw this.#violation(`failed at ${args.join(" ")}:\n${result.stderr}`);
     return result;
   }

@@ -110,16 +110,11 @@ export class World {
   }
 
   /** Runs our command line. A failure is excused if the command was killed, or met a fault. */
-  async command(cwd, args, { killAfter, env = this.env, cli = CLI } = {}) {
+  async command(cwd, args, { killAfter, input, env = this.env, cli = CLI } = {}) {
     const began = Date.now();
-    const options = {
-      cwd,
-      env,
-      timeout: killAfter ?? TIMEOUT,
-      killSignal: "SIGKILL",
-      stdio: ["ignore", "pipe", "pipe"],
-    };
+    const options = { cwd, env, timeout: killAfter ?? TIMEOUT, killSignal: "SIGKILL" };
     const child = spawn(process.execPath, [cli, ...args], options);
+    child.stdin.on("error", () => {}).end(input);
     const output = { stdout: "", stderr: "" };
     for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (output[name] += text));
     const [status, signal] = await once(child, "close");
