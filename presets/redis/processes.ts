@@ -23,9 +23,9 @@ export interface Running extends Address {
 /** Ends the server when the pipe on standard input closes, as it does if we are killed. */
 const WITH_US = 'exec 3<&0; (read _ <&3; kill -s KILL $$) >/dev/null 2>&1 & exec "$@"';
 
-/** Debian's images have bash, and Alpine's have nc. */
+/** Debian's images have bash, and Alpine's have nc. BusyBox's `cat` would hold back a socket's answers. */
 const RELAY = `if command -v bash >/dev/null; then
-  exec bash -c 'exec 3<>"/dev/tcp/127.0.0.1/$0" 4<&0 || exit; cat <&4 >&3 & cat <&3 & wait -n; kill $(jobs -p) 2>/dev/null' "$0"
+  exec bash -c 'exec 3<>"/dev/tcp/127.0.0.1/$0" 4<&0 || exit; dd bs=65536 <&4 >&3 & dd bs=65536 <&3 & wait -n; kill $(jobs -p) 2>/dev/null' "$0"
 fi
 exec nc 127.0.0.1 "$0"`;
 

@@ -98,7 +98,7 @@ test("a sealed copy has no way to the dev server or to the project's files", nee
   cut.connection.stream.once("data", () => cut.connection.stream.destroy());
   await Promise.all([endless, polite.end(), stays.query("SELECT pg_terminate_backend($1)", [killed.processID])]);
   const relays = `SELECT count(*)::int FROM pg_ls_dir('/proc') id
-    WHERE CASE WHEN id ~ '^\\d+$' THEN pg_read_file('/proc/' || id || '/comm', 0, 20, true) = E'cat\\n' END`;
+    WHERE CASE WHEN id ~ '^\\d+$' THEN pg_read_file('/proc/' || id || '/comm', 0, 20, true) = E'dd\\n' END`;
   await expect.poll(async () => (await stays.query(relays)).rows, { timeout: 20_000 }).toEqual([{ count: 2 }]);
   await stays.end();
 });
@@ -120,6 +120,8 @@ test.for([
   ],
 ])("PostgreSQL %s has a sealed copy too", needs("image postgres:17", "image postgres:17-alpine"), async ([, files]) => {
   const { run, agent } = await takeCopy(sandbox(files), "postgres");
+  // A relay that holds an answer back does so only now and then.
+  for (let round = 0; round < 20; round++) expect((await run(`SELECT ${round}`)).rows).toEqual([[round]]);
   expect((await run(`${SUPERUSER_ONLY.join(";")}; DELETE FROM orders RETURNING 1`)).rows).toHaveLength(4);
   const left = await agent.use("sql_query", { service: "postgres", sql: "SELECT count(*)::int FROM orders" });
   expect(left.rows).toEqual([[4]]);

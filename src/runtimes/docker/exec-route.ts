@@ -7,10 +7,11 @@ import type { Route } from "./tunnels.js";
 /**
  * Joins standard input and output to a port, until either side ends. It waits for both halves, because the server would
  * adopt an orphan, and PostgreSQL takes the death of any child for a crash. Before 4.3, bash has no `wait -n`.
+ * BusyBox's `cat` would lock the output pipe while it waits for the socket, and so hold back what it has just written.
  */
 const RELAY = `exec 3<>"/dev/tcp/127.0.0.1/$1" 4<&0 || exit
-cat <&3 & from=$!
-cat <&4 >&3 & to=$!
+dd bs=65536 <&3 & from=$!
+dd bs=65536 <&4 >&3 & to=$!
 wait -n || while kill -0 $from && kill -0 $to; do sleep 0.1; done
 kill $from $to
 wait`;
