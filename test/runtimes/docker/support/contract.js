@@ -78,7 +78,8 @@ export function backendContract(engineOf) {
     let size = 0;
     const echoed = await backend.exec(id, ["cat"], { input: megabytes(8), output: (chunk) => (size += chunk.length) });
     expect({ ...echoed, size }).toEqual({ exitCode: 0, stdout: "", stderr: "", size: 8 * 2 ** 20 });
-    const early = await backend.exec(id, ["sh", "-c", "echo no >&2; exit 4"], { input: megabytes(Infinity) });
+    // Podman drops the output that it has not yet read when a command leaves input unread.
+    const early = await backend.exec(id, ["sh", "-c", "echo no >&2; sleep 2; exit 4"], { input: megabytes(Infinity) });
     // Podman may add a line of its own about the input that it could not write.
     expect(early).toMatchObject({ exitCode: 4, stderr: expect.stringMatching(/^no$/m) });
     const failure = new Error("the file is cut");
