@@ -1,10 +1,9 @@
 // What a clean copy of 30 tables costs on each kind of server, when tests ask for one after another with no pause.
 import mysql from "mysql2/promise";
 import pg from "pg";
-import { startDevServices } from "../dist/index.js";
 import { SCHEMA } from "./schema.mjs";
 import { takeTurns } from "./take-turns.mjs";
-import { writeFiles } from "./workspace.mjs";
+import { startDevServices, writeFiles } from "./workspace.mjs";
 
 const PER_TURN = 10;
 /** Fails on data that is not clean. */

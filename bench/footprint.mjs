@@ -3,8 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { startDevServices } from "../dist/index.js";
-import { READY, summarize } from "./workspace.mjs";
+import { startDevServices, READY, summarize } from "./workspace.mjs";
 
 const checkout = fileURLToPath(new URL("..", import.meta.url));
 /** The command's parent is `run`, as it waits. */

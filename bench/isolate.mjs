@@ -4,9 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import { startDevServices } from "../dist/index.js";
 import { SCHEMA } from "./schema.mjs";
-import { summarize } from "./workspace.mjs";
+import { startDevServices, summarize } from "./workspace.mjs";
 
 const IMAGE = "postgres:17";
 const WORK = 100;

@@ -3,9 +3,12 @@ import { spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 
-export const CLI = fileURLToPath(new URL("../bin/cli.cjs", import.meta.url));
+/** The package that is measured. TEST_PACKAGE names an installed one, as it does for the tests. */
+export const PACKAGE = process.env.TEST_PACKAGE ?? fileURLToPath(new URL("..", import.meta.url));
+export const CLI = join(PACKAGE, "bin", "cli.cjs");
+export const { startDevServices } = await import(pathToFileURL(join(PACKAGE, "dist", "index.js")));
 export const READY = ["echo", "READY"];
 /** Marks the containers of the peers. */
 export const LABEL = `devservices-bench-${process.pid}`;
