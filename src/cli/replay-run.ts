@@ -3,7 +3,7 @@ import { attempt } from "../host/attempt.js";
 import { refreshUses } from "../lifecycle/history.js";
 import { readRecording, rejoin } from "../replay/replay.js";
 import { Child } from "./child/child.js";
-import { exitWith } from "./exit.js";
+import { exitNow, exitWith } from "./exit.js";
 import { Terminal } from "./output/terminal.js";
 import { onSignals } from "./signals.js";
 
@@ -22,9 +22,7 @@ export async function replayRun(path: string): Promise<void> {
   const variables = Object.entries({ ...process.env, ...recording.env });
   const env = Object.fromEntries(variables.filter((entry): entry is [string, string] => entry[1] !== null));
   const args = process.argv.slice(process.argv.length - command.argumentCount);
-  // The keeper cleans up after a process that does not wait.
-  const exitNow = (signal: NodeJS.Signals) => void exitWith(signal);
-  let onSignal: (signal: NodeJS.Signals) => void = exitNow;
+  let onSignal = exitNow;
   onSignals((signal) => onSignal(signal));
   const run = async () => {
     const child = await Child.start({ program: command.program, args }, { env, terminal });

@@ -2,7 +2,7 @@ import type { Session } from "../lifecycle/session.js";
 import { createSession } from "../operations/create-session.js";
 import type { SessionEvent } from "../lifecycle/model/service-state.js";
 import { loadProject, type LoadedProject } from "../project/load.js";
-import { exitWith } from "./exit.js";
+import { exitNow } from "./exit.js";
 import type { Invocation, Outcome } from "./invocation.js";
 import { NO_SERVICES, Reporter } from "./output/reporter.js";
 import { onSignals } from "./signals.js";
@@ -41,8 +41,6 @@ export async function withServices(
   if (terminal.verbose) session.on(await eventLog());
 
   let interrupted: NodeJS.Signals | undefined;
-  // The keeper cleans up after a process that does not wait.
-  const exitNow = (signal: NodeJS.Signals) => void exitWith(signal);
   const started: Started = {
     project,
     session,

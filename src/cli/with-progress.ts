@@ -1,6 +1,6 @@
 import type { WorkOptions } from "../operations/started-service.js";
 import type { Project } from "../project/project.js";
-import { exitWith } from "./exit.js";
+import { exitNow } from "./exit.js";
 import type { Invocation, Outcome } from "./invocation.js";
 import { Reporter } from "./output/reporter.js";
 import { onSignals } from "./signals.js";
@@ -15,7 +15,7 @@ export async function withProgress(
   const controller = new AbortController();
   let interrupted: NodeJS.Signals | undefined;
   onSignals((signal) => {
-    if (interrupted) void exitWith(signal);
+    if (interrupted) exitNow(signal);
     interrupted = signal;
     controller.abort();
   });

@@ -100,7 +100,7 @@ export async function outsideExtensions(options: LoadOptions): Promise<AnyExtens
   return (await readProjectInputs(options)).registry.outside;
 }
 
-function modeOf({ mode }: LoadOptions, env: Env): Mode {
+export function modeOf({ mode }: LoadOptions, env: Env): Mode {
   if (mode === "dev" || mode === "test") return mode;
   if (mode === undefined) return env.NODE_ENV === "test" ? "test" : "dev";
   throw new DevServicesError("BAD_OPTION", `The mode is ${JSON.stringify(mode)}, but must be dev or test`, {

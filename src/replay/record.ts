@@ -47,6 +47,7 @@ export function saveRecording(trace: Trace, run: Run): void {
 }
 
 function toRecording(trace: Trace, { session, lines, command, env }: Run): Recording | undefined {
+  if (!trace.isComplete) return undefined;
   const { project, handles } = session;
   const calls = trace.questions.filter((question) => question.of === "keeper");
   const questions = trace.questions.filter((question) => question.of === "engine" || question.of === "port");
@@ -54,7 +55,7 @@ function toRecording(trace: Trace, { session, lines, command, env }: Run): Recor
   const reads = calls.filter(({ method }) => READS.has(method)).map(toCall);
   const keeper = calls[0]?.keeper as KeeperOptions | undefined;
   const files = fileFacts(trace, project);
-  if (!keeper || !files || !trace.isComplete || services.length !== handles.length) return undefined;
+  if (!keeper || !files || services.length !== handles.length) return undefined;
   // Besides the reads, each service has one `acquire` and one `unlock`.
   const hasOtherCalls = calls.length !== reads.length + 2 * services.length;
   if (hasOtherCalls || calls.some((call) => call.keeper !== keeper)) return undefined;

@@ -56,7 +56,8 @@ export async function rejoin({ keeper: options, root, questions, reads, services
       await keeper.call("unlock", { key });
       throw error;
     }
-    // The lock protects the service until the lease does, so the command need not wait for the answer.
+    // The lock protects the service until the lease does, so the command need not wait for the answer. It fails only
+    // if no keeper can be had, which `release` then reports.
     leases.push(send(unlock).catch(() => {}));
   }
 

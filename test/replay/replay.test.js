@@ -96,6 +96,28 @@ describe("a replay", SERVERS, () => {
   });
 });
 
+describe.for([
+  ["mysql", "mysql:9.7.2", {}],
+  ["mariadb", "mariadb:12.3.2", {}],
+  ["valkey", "valkey/valkey:9.1", { password: "first" }],
+  ["redis", "redis:8", { password: "first", ssl: true }],
+  ["postgres", "postgres:17", { ssl: true }],
+])("%s as %s with %j", ([name, image, settings]) => {
+  test("is replayed, until it refuses the login", needs(`image ${image}`, "posix"), async () => {
+    const box = project({ "devservices.yaml": { services: { [name]: { enabled: true, image, ...settings } } } });
+    const { recorded, replayed } = await box.warm();
+    expect(replayed).toMatchObject({ status: 0, env: recorded.env, stderr: recorded.stderr });
+
+    const change = {
+      postgres: ["-c", "alter role current_user password 'another'"],
+      mysql: ["-e", "alter user current_user identified by 'another'"],
+      mariadb: ["-e", "set password = password('another')"],
+    }[name] ?? ["config", "set", "requirepass", "another"];
+    expect(await box.cli(["shell", name, "--", ...change])).toMatchObject({ status: 0 });
+    expect(await box.run()).toMatchObject({ isReplayed: false, status: 1, stdout: "" });
+  });
+});
+
 describe("a full run takes over", SERVERS, () => {
   test("after an edit that keeps the file's size and time", async () => {
     const named = (password) => manifest({ services: { redis: { password } } });

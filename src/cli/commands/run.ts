@@ -1,3 +1,4 @@
+import { modeOf } from "../../project/inputs.js";
 import { saveRecording } from "../../replay/record.js";
 import { Trace } from "../../replay/trace.js";
 import { Child } from "../child/child.js";
@@ -29,6 +30,5 @@ export default async function run(invocation: Invocation): Promise<Outcome> {
 /** A test run makes new data each time. Other runtimes may not let their built-in functions be wrapped. */
 function mayRecord({ options, terminal }: Invocation): boolean {
   const { env, versions } = process;
-  const isTest = (options.mode ?? env.NODE_ENV) === "test";
-  return !isTest && !terminal.verbose && !versions.bun && !versions.deno;
+  return modeOf(options, env) === "dev" && !terminal.verbose && !versions.bun && !versions.deno;
 }
