@@ -18,6 +18,8 @@ interface State {
   narrow: boolean;
 }
 
+const RETRY_MS = 2000;
+
 const narrow = matchMedia("(width <= 760px)");
 const listeners = new Set<() => void>();
 let watching: AbortController | undefined;
@@ -75,7 +77,10 @@ async function watchServices(): Promise<void> {
       watching.signal,
     );
   } catch (error) {
-    if (store.connection === "open") setState({ problem: toProblem(error) });
+    if (store.connection !== "open") return;
+    setState({ problem: toProblem(error) });
+    // Its cause may pass, and nothing else would ask again while the connection lasts.
+    setTimeout(() => void watchServices(), RETRY_MS);
   }
 }
 

@@ -25,7 +25,14 @@ export async function openPage(url, options = {}) {
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("request", (request) => request.url().startsWith(new URL(url).origin) || faults.push(request.url()));
-  onTestFinished(async () => {
+  const failedRequests = [];
+  page.on("requestfailed", (request) => failedRequests.push(`${request.url()}: ${request.failure().errorText}`));
+  onTestFinished(async ({ task }) => {
+    // A wait that times out does not say what was there instead.
+    if (task.result.state === "fail") {
+      const text = await page.innerText("body", { timeout: 5000 }).catch(String);
+      console.error([`The page at ${page.url()} shows:`, text, "Failed requests:", ...failedRequests].join("\n"));
+    }
     await context.close();
     expect(faults).toEqual([]);
   });

@@ -28,6 +28,24 @@ describe("with an extension's service running", needsBrowser(), () => {
     await textOf(page.locator("tbody")).toContain("sk-live-4242424242");
   });
 
+  test("a page whose overview has failed shows why, and recovers by itself", async () => {
+    const page = await openPage(ui.url);
+    let isFailing = true;
+    await page.routeWebSocket(/\/rpc/, (socket) => {
+      const server = socket.connectToServer();
+      socket.onMessage((text) => {
+        const { id, method } = JSON.parse(text);
+        if (isFailing && method === "services_watch")
+          socket.send(JSON.stringify({ id, error: { message: "Too busy" } }));
+        else server.send(text);
+      });
+    });
+    await page.reload();
+    await textOf(page.getByRole("main")).toContain("Too busy");
+    isFailing = false;
+    await textOf(card(page, "shop")).toContain("SHOP_API_KEY");
+  });
+
   test("links follow the service to its new port", async () => {
     const page = await openPage(ui.url);
     const shop = card(page, "shop");
