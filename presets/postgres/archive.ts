@@ -5,7 +5,7 @@ import { ScriptError } from "../shared/init.js";
 import { openFile, outputOf } from "../shared/script-stream.js";
 import { withUploaded } from "../shared/upload.js";
 import { joinPasses } from "./joined-passes.js";
-import { type ClientContext, expectTool, isMissing, missingTool } from "./tools.js";
+import { type ClientContext, expectTool, isMissing, missingTool, withLargeReads } from "./tools.js";
 
 interface Restore {
   /** As the user named it. */
@@ -75,7 +75,8 @@ export async function restoreArchive(
     // The tables of a dump with only rows exist already, with foreign keys that its order may not satisfy.
     const rowFlags = ["--section=data", "--verbose", ...(beside.isSuperuser ? ["--disable-triggers"] : [])];
     const loginFlags = ["--no-password", `--dbname=${beside.connectTo(database)}`];
-    const rowsCommand = command([...rowFlags, "--exit-on-error", "--no-owner", "--no-privileges", ...loginFlags]);
+    const loading = command([...rowFlags, "--exit-on-error", "--no-owner", "--no-privileges", ...loginFlags]);
+    const rowsCommand = withLargeReads(server, loading);
     const passes = { printing: [BEFORE_ROWS, AFTER_ROWS].map(printing), last: rowsCommand };
     const joined = folder || server.backend === "local" ? undefined : await joinPasses(server, head, passes, always);
     const loadRows = async (tables: Promise<void>) => {

@@ -18,7 +18,7 @@ const NUL = 0;
 export async function joinPasses(
   server: Server,
   head: Buffer,
-  { printing, last }: { printing: string[][]; last: string[] },
+  { printing, last }: { printing: string[][]; last: readonly string[] },
   options: Pick<ExecOptions, "env" | "signal">,
 ): Promise<JoinedPasses | undefined> {
   const script = `head=$(mktemp) || exit

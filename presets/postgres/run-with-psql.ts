@@ -4,7 +4,7 @@ import { countLines } from "../shared/script-stream.js";
 import { MADE_ROLE } from "./dump-rules.js";
 import type { Step } from "./script-steps.js";
 import { fromBytes } from "./sql.js";
-import { isMissing } from "./tools.js";
+import { isMissing, withLargeReads } from "./tools.js";
 
 export interface ScriptRun {
   file: string;
@@ -42,7 +42,7 @@ export async function runWithPsql(
   const origins: Origin[] = [];
   const flags = ["--no-psqlrc", "--no-password", "--quiet", "--set=ON_ERROR_STOP=on", "--file=-"];
   const options = { env: psql.env, input: inputOf(steps, origins), output() {}, signal };
-  const result = await server.exec([...psql.command, ...flags], options);
+  const result = await server.exec(withLargeReads(server, [...psql.command, ...flags]), options);
   if (isMissing(result)) throw new NoPsql();
   const { exitCode, stderr } = result;
   if (exitCode !== 0) throw explain(stderr, origins) ?? exitError(file, exitCode, stderr);
