@@ -88,8 +88,8 @@ class CopyManager implements Copies {
 
   async #release(name: string): Promise<void> {
     const isNeeded = this.#spares.length < MAX_RECYCLED && !this.#closing.signal.aborted;
-    if (this.#recycles && isNeeded) await this.#addSpare(name);
-    await this.#store.discard(name);
+    const isRecycled = this.#recycles && isNeeded && (await this.#addSpare(name));
+    await (isRecycled ? this.#store.unreserve(name) : this.#store.discard(name));
   }
 
   /** Returns whether it was made. */

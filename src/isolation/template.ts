@@ -38,12 +38,13 @@ export class Template {
     }
   }
 
-  /** Turns a used copy into a clean clone. */
+  /** Turns a used copy into a clean clone. Afterwards `used` is gone. */
   async recycle(used: string, name: string): Promise<void> {
     try {
       await this.#store.recycle!(used, name, this.#name);
     } catch {
       // The test may have done anything to it.
+      await this.#store.remove(used);
       await this.#store.remove(name);
       await this.clone(name);
     }
