@@ -50,16 +50,11 @@ function search(starts: readonly string[]): string[] {
     const entries = entriesOf(folder);
     if (depth > 0 && entries.some(({ name }) => name === ".git")) continue;
     for (const entry of entries.filter(({ name }) => !FOR_TESTS.test(name))) {
-      const path = join(folder, entry.name);
       if (!entry.isDirectory()) {
-        if (ENV_FILE.test(entry.name) && !OTHER_KIND.test(entry.name)) files.push(path);
-      } else if (
-        depth < MAX_DEPTH &&
-        depths.size < MAX_FOLDERS &&
-        !depths.has(path) &&
-        !NOT_SEARCHED.test(entry.name)
-      ) {
-        depths.set(path, depth + 1);
+        if (ENV_FILE.test(entry.name) && !OTHER_KIND.test(entry.name)) files.push(join(folder, entry.name));
+      } else if (depth < MAX_DEPTH && depths.size < MAX_FOLDERS && !NOT_SEARCHED.test(entry.name)) {
+        const path = join(folder, entry.name);
+        if (!depths.has(path)) depths.set(path, depth + 1);
       }
     }
   }
