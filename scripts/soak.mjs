@@ -1,9 +1,15 @@
-// npm run soak [-- --seed 7 --operations 500 --runtime docker|none|kubernetes]
+// npm run soak [-- --seed 7 --operations 500 --runtime docker|none|kubernetes --one-keeper]
 import { parseArgs } from "node:util";
 import { prepareProject } from "./set-up/tests.mjs";
 
-const options = { seed: { type: "string", default: "1" }, operations: { type: "string", default: "500" } };
-const { values } = parseArgs({ options: { ...options, runtime: { type: "string", default: "docker" } } });
+const { values } = parseArgs({
+  options: {
+    seed: { type: "string", default: "1" },
+    operations: { type: "string", default: "500" },
+    runtime: { type: "string", default: "docker" },
+    "one-keeper": { type: "boolean" },
+  },
+});
 const [seed, operations] = [Number(values.seed), Number(values.operations)];
 
 prepareProject();
@@ -21,16 +27,21 @@ const report = (done, { clients, violations }) => {
   if (done % 50 === 0) console.error(`${done} operations, ${clients.size} clients, ${violations.length} violations`);
 };
 const release = await (await import("../test/promises/build-release.js")).buildRelease();
-const { runtime } = values;
+const { runtime, "one-keeper": oneKeeper } = values;
 const { counts, rows, excused, keeper, violations, folder } = await soak({
   seed,
   operations,
   runtime,
   release,
+  oneKeeper,
   report,
 });
 console.table(counts);
-console.log(`The keeper had at most ${keeper.megabytes} MB and ${keeper.files} open files.`);
+const usage = ({ megabytes, files }) => `${megabytes} MB and ${files} open files`;
+console.log(`The keepers had at most ${usage(keeper.peak)}.`);
+console.log(
+  `One lived through ${keeper.operations} operations, by quarters with ${keeper.quarters.map(usage).join("; ")}.`,
+);
 console.log(
   `Seed ${seed}: ${rows} rows written, ${excused} actions failed during a fault, ${violations.length} violations.`,
 );

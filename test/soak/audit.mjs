@@ -8,6 +8,10 @@ const KEEPER_MEGABYTES = 100;
 const KEEPER_FILES = 150;
 /** A forwarded connection takes two, and each of 32 clients may have four. */
 const FORWARDED_FILES = 256;
+/** How much one keeper may gain from the second quarter of its life to the last. In the first, V8 is still warming up. */
+const GROWTH = { megabytes: 10, files: 20 };
+/** A shorter life shows no trend. */
+const LONG_LIFE = 400;
 const ROWS = `const client = new (require("pg").Client)();
   client.connect().then(() => client.query("table rows")).then(({ rows }) => client.end(() => console.log(JSON.stringify(rows))))`;
 
@@ -24,12 +28,27 @@ export function measureKeeper(world) {
   for (const pid of world.keepers()) {
     try {
       const megabytes = Math.round(/VmRSS:\s+(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, "utf8"))[1] / 1024);
-      world.keeper.megabytes = Math.max(world.keeper.megabytes, megabytes);
-      world.keeper.files = Math.max(world.keeper.files, fs.readdirSync(`/proc/${pid}/fd`).length);
+      const files = fs.readdirSync(`/proc/${pid}/fd`).length;
+      if (!world.keeperSamples.has(pid)) world.keeperSamples.set(pid, []);
+      world.keeperSamples.get(pid).push({ megabytes, files });
     } catch {
       // It has just left.
     }
   }
+}
+
+/** The most that any keeper had, and the medians of the one that lived longest, for each quarter of its life. */
+export function summarizeKeepers({ keeperSamples }) {
+  const lives = [...keeperSamples.values()].sort((a, b) => b.length - a.length);
+  const [longest = []] = lives;
+  const sorted = (samples, name) => samples.map((sample) => sample[name]).sort((a, b) => a - b);
+  const pick = (samples, share) => {
+    const at = Math.floor((samples.length - 1) * share);
+    return { megabytes: sorted(samples, "megabytes")[at], files: sorted(samples, "files")[at] };
+  };
+  const quarter = (index) => longest.slice((index * longest.length) / 4, ((index + 1) * longest.length) / 4);
+  const quarters = [0, 1, 2, 3].map((index) => pick(quarter(index), 0.5));
+  return { peak: pick(lives.flat(), 1), operations: longest.length, quarters };
 }
 
 export async function audit(world) {
@@ -54,8 +73,12 @@ export async function audit(world) {
   for (const [what, names] of Object.entries({ ...(await world.site.leaks()), "locks and sockets": inRuntime })) {
     if (names.length > 0) world.violations.push(`leaked ${what}: ${names}`);
   }
-  const { megabytes, files } = world.keeper;
+  const { peak, operations, quarters } = summarizeKeepers(world);
+  const { megabytes, files } = peak;
   if (megabytes > KEEPER_MEGABYTES || files > KEEPER_FILES + (world.site.keeperForwards ? FORWARDED_FILES : 0)) {
     world.violations.push(`the keeper grew to ${megabytes} MB and ${files} open files`);
   }
+  const hasGrown = Object.entries(GROWTH).some(([name, most]) => quarters[3][name] - quarters[1][name] > most);
+  if (operations >= LONG_LIFE && hasGrown)
+    world.violations.push(`the keeper kept growing: ${JSON.stringify(quarters)}`);
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { until } from "../support/until.js";
-import { audit, checkForDuplicates, measureKeeper } from "./audit.mjs";
+import { audit, checkForDuplicates, measureKeeper, summarizeKeepers } from "./audit.mjs";
 import { DATA_OPERATIONS, DataProject } from "./data-project.mjs";
 import { Disk } from "./disks.mjs";
 import { SITES } from "./sites.mjs";
@@ -44,10 +44,13 @@ const ALL = {
 
 /**
  * The seed fixes the operations. Their interleaving is the machine's. With `release`, the folder of the released
- * package, it has all of them, and otherwise those of the lifecycle. Gives counts, and a list of violations.
+ * package, it has all of them, and otherwise those of the lifecycle. With `oneKeeper`, none kills the keeper, so that
+ * a slow leak shows. Gives counts, and a list of violations.
  */
-export async function soak({ seed, operations, runtime = "docker", release, report = () => {} }) {
-  const steps = stepsOf(release ? ALL : LIFECYCLE, seed, operations);
+export async function soak({ seed, operations, runtime = "docker", release, oneKeeper, report = () => {} }) {
+  const weights = release ? ALL : LIFECYCLE;
+  const { killKeeper: _kill, oldKeeper: _replace, ...sparing } = weights;
+  const steps = stepsOf(oneKeeper ? sparing : weights, seed, operations);
   const world = new World(await SITES[runtime]({ upgrades: Boolean(release) }));
   const counts = {};
   try {
@@ -68,8 +71,8 @@ export async function soak({ seed, operations, runtime = "docker", release, repo
   } finally {
     await close(world);
   }
-  const { rowsWritten: rows, excused, keeper, violations, root: folder } = world;
-  return { counts, rows, excused, keeper, violations, folder };
+  const { rowsWritten: rows, excused, violations, root: folder } = world;
+  return { counts, rows, excused, keeper: summarizeKeepers(world), violations, folder };
 }
 
 const isAllBusy = (projects) => projects.length > 0 && projects.every(({ busy }) => busy);

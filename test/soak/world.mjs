@@ -28,8 +28,8 @@ export class World {
   disks = {};
   violations = [];
   rowsWritten = 0;
-  /** The most that any keeper had. */
-  keeper = { megabytes: 0, files: 0 };
+  /** By process id, what each keeper had after each operation. */
+  keeperSamples = new Map();
   /** Actions that failed while a fault was taking their instances, their engine or a disk away. */
   excused = 0;
   /** When that was, as `{ from, to }`. */
