@@ -1,6 +1,7 @@
 // A dump describes the server that it came from. These rules fit its lines to ours, and keep their numbers.
 import { ScriptError } from "../shared/init.js";
 import { countLines, wholeLines } from "../shared/script-stream.js";
+import { GeneratedColumns } from "./generated-columns.js";
 import { quoteName } from "./sql.js";
 
 export interface Target {
@@ -41,12 +42,15 @@ export async function* fitScript(bytes: AsyncIterable<Buffer>, target: Target): 
     inLine: false,
     accounts: new Set<string>(),
   };
+  const generated = new GeneratedColumns();
   let line = 1;
   for await (const block of wholeLines(bytes)) {
     const text = block.toString("latin1");
-    const fitted = text.replaceAll(/[^\n]+/g, (each, at: number) =>
-      at === 0 && state.inLine ? (state.inSystem ? "" : each) : fitLine(each, state, target),
-    );
+    const fitted = text.replaceAll(/[^\n]+/g, (each, at: number) => {
+      const continues = at === 0 && state.inLine;
+      const ours = continues ? (state.inSystem ? "" : each) : fitLine(each, state, target);
+      return state.isDump && !target.isMariaDb ? generated.fit(ours, continues) : ours;
+    });
     state.inLine = !text.endsWith("\n");
     line += countLines(text);
     yield Buffer.from(fitted, "latin1");

@@ -131,6 +131,33 @@ test(
 );
 
 test(
+  "MySQL computes the generated columns whose values a MariaDB dump holds",
+  needs("image mariadb:11", "image mysql:9.7.2"),
+  async () => {
+    const schema = String.raw`CREATE TABLE t (
+      shout text AS (upper(name)) VIRTUAL, id int PRIMARY KEY, size int AS (length(name)) STORED,
+      name text COMMENT 'not GENERATED ALWAYS AS (this)', twice int AS (id * 2) STORED);
+    INSERT INTO t (id, name) VALUES (1, 'it''s (a), b; \\'), (2, NULL);
+    CREATE TABLE u (a int, b int); INSERT INTO u VALUES (7, 8);`;
+    const flags = ["", "--complete-insert --replace", "--skip-extended-insert --skip-quote-names --compact"];
+    const script = flags.map((each, at) => `mariadb-dump -u app ${each} app >/out/${at}.sql`).join("\n");
+    const settings = { image: "mariadb:11", init: "db", mounts: ["./out:/out"] };
+    const theirs = project({ mariadb: settings }, { "db/1.sql": schema, "db/2.sh": script, "out/.keep": "" });
+    chmodSync(theirs.path("out"), 0o777);
+    await succeeds(theirs, ["run", "--", "true"]);
+
+    const ours = project({ mysql: {} });
+    await succeeds(ours, ["up"]);
+    for (const at of flags.keys()) {
+      await succeeds(ours, ["shell", "mysql", "--", "-e", "DROP TABLE IF EXISTS t, u"]);
+      await succeeds(ours, ["seed", "mysql", "--set", `mysql.seed=${theirs.path(`out/${at}.sql`)}`]);
+      const { stdout } = await succeeds(ours, ["shell", "mysql", "--", "--raw", "-Ne", "TABLE t; TABLE u"]);
+      expect(stdout.replaceAll("\t", "|")).toBe("IT'S (A), B; \\|1|14|it's (a), b; \\|2\nNULL|2|NULL|NULL|4\n7|8\n");
+    }
+  },
+);
+
+test(
   "a MongoDB archive loads into the app's database, whatever its name was",
   needs("image mongo:7.0.40"),
   async () => {
