@@ -77,7 +77,12 @@ export async function restoreArchive(
     const loginFlags = ["--no-password", `--dbname=${beside.connectTo(database)}`];
     const loading = command([...rowFlags, "--exit-on-error", "--no-owner", "--no-privileges", ...loginFlags]);
     const rowsCommand = withLargeReads(server, loading);
-    const passes = { printing: [BEFORE_ROWS, AFTER_ROWS].map(printing), last: rowsCommand };
+    const passes = {
+      printing: [BEFORE_ROWS, AFTER_ROWS].map(printing),
+      last: rowsCommand,
+      // A short schema goes through the driver.
+      meanwhile: () => void import("./run-with-driver.js"),
+    };
     const joined = folder || server.backend === "local" ? undefined : await joinPasses(server, head, passes, always);
     const loadRows = async (tables: Promise<void>) => {
       if (joined) return check(await joined.finish(archive(tables, context)));
@@ -89,7 +94,7 @@ export async function restoreArchive(
     };
 
     // They are only definitions, so they can be held in memory until their turn.
-    const definitions = joined?.printed[0] ?? (await buffer(sqlOf(BEFORE_ROWS)));
+    const definitions = joined?.first ?? (await buffer(sqlOf(BEFORE_ROWS)));
     // Decided once, so that a missing psql shows before anything has run.
     const isShort = definitions.length < SHORT_SCHEMA;
     // Each step starts its command or connection during the step before, and waits for its input.
@@ -98,7 +103,7 @@ export async function restoreArchive(
       context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
     );
     const indexes = tables.then(async () => {
-      const sql = joined?.printed[1] ?? (await buffer(sqlOf(AFTER_ROWS)));
+      const sql = (await joined?.second) ?? (await buffer(sqlOf(AFTER_ROWS)));
       return run(heldAt(sql, Math.max(sql.toString("latin1").search(NEEDS_ROWS), 0), rows), isShort);
     });
     const results = await Promise.allSettled([tables, rows, indexes]);
