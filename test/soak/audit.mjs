@@ -8,8 +8,11 @@ const KEEPER_MEGABYTES = 100;
 const KEEPER_FILES = 150;
 /** A forwarded connection takes two, and each of 32 clients may have four. */
 const FORWARDED_FILES = 256;
-/** How much one keeper may gain from the second quarter of its life to the last. In the first, V8 is still warming up. */
-const GROWTH = { megabytes: 10, files: 20 };
+/**
+ * How much one keeper may gain from the second quarter of its life to the last. In the first, V8 is still warming up.
+ * Up to 32 files come and go with the clients.
+ */
+const GROWTH = { megabytes: 10, files: 32 };
 /** A shorter life shows no trend. */
 const LONG_LIFE = 400;
 const ROWS = `const client = new (require("pg").Client)();
