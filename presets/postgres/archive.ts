@@ -102,7 +102,8 @@ export async function restoreArchive(
     const rows = loadRows(tables).then(() =>
       context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
     );
-    const indexes = tables.then(async () => {
+    // While the archive is being sent, its session would take CPU time from the server.
+    const indexes = Promise.all([tables, joined?.sent]).then(async () => {
       const sql = (await joined?.second) ?? (await buffer(sqlOf(AFTER_ROWS)));
       return run(heldAt(sql, Math.max(sql.toString("latin1").search(NEEDS_ROWS), 0), rows), isShort);
     });

@@ -7,6 +7,8 @@ export interface JoinedPasses {
   /** What the second prints, or nothing if it fails. */
   second: Promise<Buffer | undefined>;
   finish(archive: AsyncIterable<Buffer>): Promise<ExecResult>;
+  /** Resolves once the command has been given all of the archive, or has ended. */
+  sent: Promise<void>;
 }
 
 interface Passes {
@@ -38,15 +40,21 @@ export async function joinPasses(
     [ $status = 0 ] && exec "$@"`;
   let giveArchive: (archive: AsyncIterable<Buffer> | []) => void;
   const archive = new Promise<AsyncIterable<Buffer> | []>((resolve) => (giveArchive = resolve));
+  let markSent: () => void;
+  const sent = new Promise<void>((resolve) => (markSent = resolve));
   async function* input() {
     yield head;
     meanwhile();
     yield* await archive;
+    markSent();
   }
   return new Promise((resolve, reject) => {
     let giveSecond: (printed?: Buffer) => void;
     const second = new Promise<Buffer | undefined>((give) => (giveSecond = give));
-    const receivers = [(first: Buffer) => resolve({ first, second, finish }), (printed: Buffer) => giveSecond(printed)];
+    const receivers = [
+      (first: Buffer) => resolve({ first, second, finish, sent }),
+      (printed: Buffer) => giveSecond(printed),
+    ];
     let open: Buffer[] = [];
     const finish = (bytes: AsyncIterable<Buffer>) => (giveArchive(bytes), result);
     const output = (chunk: Buffer) => {
@@ -57,6 +65,6 @@ export async function joinPasses(
       open.push(chunk);
     };
     const result = server.exec(["sh", "-c", script, "sh", ...last], { ...options, input: input(), output });
-    result.then(() => resolve(undefined), reject).finally(() => (giveSecond(), giveArchive([])));
+    result.then(() => resolve(undefined), reject).finally(() => (giveSecond(), giveArchive([]), markSent()));
   });
 }
