@@ -71,7 +71,7 @@ export async function expectTool(server: Server, name: string, major = 0): Promi
 
 /**
  * psql and pg_restore read their input 4 kB at a time, and each read wakes the engine's processes that feed it. With a
- * larger buffer, where the image has `stdbuf`, that takes about a tenth less CPU time over a whole load.
+ * larger buffer, where the image has `stdbuf`, there are fewer such reads.
  */
 export function withLargeReads(server: Server, command: readonly string[]): readonly string[] {
   const script = 'command -v stdbuf >/dev/null && exec stdbuf -i64K "$@"; exec "$@"';
