@@ -30,13 +30,19 @@ export async function list(server: Server, config: Config): Promise<string[]> {
 
 export function seal(server: Server, config: Config, name: string, template: string): Promise<void> {
   return withPool(server, config, async (session) => {
-    // Nobody may connect to a template, because a connection would hold up every clone.
-    await session.column(`ALTER DATABASE ${identifier(name)} ALLOW_CONNECTIONS false`);
     // Scripts could not run in that database itself, but may have named it.
     if (config.database === MAINTENANCE) await copySettings(session, name, MAINTENANCE);
-    const rename = `ALTER DATABASE ${identifier(name)} RENAME TO ${identifier(template)}`;
-    await withNoSessions(session, name, () => session.column(rename));
+    await closeAs(session, name, template);
   });
+}
+
+export function keepSpare(server: Server, config: Config, copy: string, name: string): Promise<void> {
+  return withPool(server, config, (session) => closeAs(session, copy, name));
+}
+
+export function takeSpare(server: Server, config: Config, name: string, copy: string): Promise<void> {
+  const open = `${rename(name, copy)}; ALTER DATABASE ${identifier(copy)} ALLOW_CONNECTIONS true`;
+  return withPool(server, config, async (session) => void (await session.column(open)));
 }
 
 /** Roles and their settings, other databases, tablespaces and the server's parameters. */
@@ -82,6 +88,14 @@ async function clone(session: LightSession, name: string, source: string): Promi
   await session.column(`CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} ${strategy}`);
   if (source !== "template1") await copySettings(session, name, source);
 }
+
+/** Nobody may connect to a template, because a connection would hold up every clone. */
+async function closeAs(session: LightSession, name: string, template: string): Promise<void> {
+  await session.column(`ALTER DATABASE ${identifier(name)} ALLOW_CONNECTIONS false`);
+  await withNoSessions(session, name, () => session.column(rename(name, template)));
+}
+
+const rename = (from: string, to: string) => `ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`;
 
 /** A clone does not inherit its owner, `ALTER DATABASE … SET` or `GRANT … ON DATABASE`. */
 async function copySettings(session: LightSession, name: string, source: string): Promise<void> {

@@ -99,6 +99,10 @@ export default defineExtension({
         remove: async (server, copy) => (await copies()).remove(server, config, copy),
         list: async (server) => (await copies()).list(server, config),
         seal: async (server, copy, template) => (await copies()).seal(server, config, copy, template),
+        spare: {
+          keep: async (server, copy, spare) => (await copies()).keepSpare(server, config, copy, spare),
+          take: async (server, spare, copy) => (await copies()).takeSpare(server, config, spare, copy),
+        },
         close: async (server) => closePool(server),
       })
       .recognize({

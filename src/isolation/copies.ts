@@ -39,7 +39,7 @@ class CopyManager implements Copies {
     this.#closing.signal.throwIfAborted();
     const copy = await (this.#spares.shift() ?? this.#track(this.#make()));
     this.#closing.signal.throwIfAborted();
-    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#sweep({ atEnd: false })), SWEEP_DELAY).unref();
+    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#tidy({ atEnd: false })), SWEEP_DELAY).unref();
     if (ahead) void this.#fill();
     return copy;
   }
@@ -54,7 +54,7 @@ class CopyManager implements Copies {
     await Promise.allSettled(this.#pending);
     // The server may be gone already. Leftover copies are no longer reserved, so a later run sweeps them.
     await Promise.allSettled([
-      this.#sweepTimer && this.#sweep({ atEnd: true }),
+      this.#sweepTimer && this.#tidy({ atEnd: true }),
       ...[...this.#open].map((copy) => copy.close()),
     ]);
     await Promise.allSettled([this.#template?.release(), this.#store.close()]);
@@ -116,6 +116,10 @@ class CopyManager implements Copies {
       if (!(await this.#addSpare())) break;
     }
     this.#filling = false;
+  }
+
+  #tidy(when: { atEnd: boolean }): Promise<unknown> {
+    return Promise.allSettled([this.#sweep(when), this.#template?.leaveSpare()]);
   }
 
   /**

@@ -44,6 +44,10 @@ export function openStore(handle: ServiceHandle, { keeper, digest, prepare, held
         await waitForSocketsToClose(connections);
         await making(async () => isolation.recycle?.(startable, used, name, template));
       }),
+    spare: isolation.spare && {
+      keep: isolation.spare.keep.bind(isolation.spare, startable),
+      take: isolation.spare.take.bind(isolation.spare, startable),
+    },
     prepare: (name: string) => preparing(() => prepare(name)),
     // A fixed set of names has none left for a template.
     seal: isolation.names ? undefined : isolation.seal?.bind(isolation, startable),

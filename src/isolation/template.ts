@@ -11,22 +11,29 @@ export class Template {
   readonly #seal: NonNullable<CopyStore["seal"]>;
   readonly #names: CopyNames;
   readonly #name: string;
+  /** A clone that one run leaves for the next. It is named as a template, so that every version sweeps it as one. */
+  readonly #spare: string;
   /** Each user reserves a name under the template's name, which protects the template from being swept. */
   readonly #use: string;
   #reserved: Promise<unknown> | undefined;
   #ready: Promise<void> | undefined;
+  /** An earlier run left the template, so a later one is likely to find it too. */
+  #wasKept = false;
+  #hasSpare = false;
 
   constructor(store: CopyStore, seal: NonNullable<CopyStore["seal"]>, names: CopyNames) {
     this.#store = store;
     this.#seal = seal;
     this.#names = names;
     this.#name = `devservices_template_${digest(store.digest)}`;
+    this.#spare = `devservices_template_${digest(`${store.digest} spare`)}`;
     this.#use = `${this.#name}/${randomBytes(6).toString("hex")}`;
   }
 
   async clone(name: string): Promise<void> {
     const ready = this.#ensure();
     await ready;
+    if (await this.#takeSpare(name)) return;
     try {
       await this.#store.create(name, this.#name);
     } catch {
@@ -50,13 +57,38 @@ export class Template {
     }
   }
 
+  /** Spares the next run its wait for a first clone. */
+  async leaveSpare(): Promise<void> {
+    const store = this.#store;
+    if (!store.spare || !this.#wasKept || (await store.list()).includes(this.#spare)) return;
+    const copy = await this.#names.reserve();
+    try {
+      await store.create(copy, this.#name);
+      await store.spare.keep(copy, this.#spare);
+    } finally {
+      await store.discard(copy);
+    }
+  }
+
   /** Returns the names that are templates for other data. */
   others(existing: readonly string[]): string[] {
-    return existing.filter((name) => name !== this.#name && /^devservices_template_[0-9a-f]{16}$/.test(name));
+    const own = [this.#name, this.#spare];
+    return existing.filter((name) => !own.includes(name) && /^devservices_template_[0-9a-f]{16}$/.test(name));
   }
 
   async release(): Promise<void> {
     if (this.#reserved) await this.#store.unreserve(this.#use);
+  }
+
+  async #takeSpare(name: string): Promise<boolean> {
+    if (!this.#hasSpare || !this.#store.spare) return false;
+    this.#hasSpare = false;
+    try {
+      await this.#store.spare.take(this.#spare, name);
+      return true;
+    } catch {
+      return false; // Another run was quicker.
+    }
   }
 
   #ensure(): Promise<void> {
@@ -69,11 +101,15 @@ export class Template {
   async #provide(): Promise<void> {
     if (!this.#reserved) {
       this.#reserved = this.#store.reserve([this.#use]);
-      const [exists] = await Promise.all([this.#exists(), this.#reserved]);
-      if (exists) return;
+      const [existing] = await Promise.all([this.#store.list(), this.#reserved]);
+      this.#wasKept = existing.includes(this.#name);
+      this.#hasSpare = this.#wasKept && existing.includes(this.#spare);
+      if (this.#wasKept) return;
     }
     await this.#store.locked(this.#name, async () => {
-      if (await this.#exists()) return;
+      if ((await this.#store.list()).includes(this.#name)) return;
+      // A seed may give other rows each time, and all copies of a run must be alike.
+      if (this.#store.spare) await this.#store.remove(this.#spare);
       // One build at a time on a server: builds share the draft database, and each must see the roles that the last one
       // made.
       await this.#store.locked("build", async () => {
@@ -83,10 +119,6 @@ export class Template {
         this.superseded = others;
       });
     });
-  }
-
-  async #exists(): Promise<boolean> {
-    return (await this.#store.list()).includes(this.#name);
   }
 
   /** The draft database is left in place, empty, for clients that log in to it. */

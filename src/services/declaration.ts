@@ -105,6 +105,14 @@ export interface Isolation<S> {
    * afterwards.
    */
   recycle?(startable: S, used: string, name: string, template: string): Promise<void>;
+  /**
+   * Where renaming is cheaper than cloning, a run leaves an unused clone for the next one. Each step is atomic, and
+   * fails if its source is gone or its target exists. Nobody may write to a kept clone.
+   */
+  spare?: {
+    keep(startable: S, copy: string, name: string): Promise<void>;
+    take(startable: S, name: string, copy: string): Promise<void>;
+  };
   /** Describes what all copies share, such as roles. A server on which that has changed builds no new template. */
   sharedState?(startable: S): Promise<string>;
   /** For copies that are servers of their own. The first free one of `names` is then taken, and `create` must empty it. */

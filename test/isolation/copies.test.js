@@ -110,6 +110,7 @@ describe("PostgreSQL's template", needs("image postgres:17"), () => {
   test("follows the migrations, and the old one goes once no run uses it", async () => {
     const box = project();
     const old = await box.open();
+    const [first] = await databases(old.env, "template");
     box.write("migrations/2.sql", "create table second ();");
     const second = await box.open();
     expect(await query(second.env, "select count(*)::int from second")).toEqual([0]);
@@ -120,9 +121,58 @@ describe("PostgreSQL's template", needs("image postgres:17"), () => {
     const third = await box.open();
     await old.close();
     await (await box.open()).close();
-    expect(await databases(third.env, "template")).toHaveLength(1);
-    expect(await databases(third.env, "test")).toEqual([third.env.PGDATABASE]);
+    // The second is the spare.
+    expect(await databases(third.env, "template")).toHaveLength(2);
+    expect(await databases(third.env, "template")).not.toContain(first);
+    await expect.poll(() => databases(third.env, "test")).toEqual([third.env.PGDATABASE]);
     expect(box.read("migrated")).toBe("xx");
+  });
+
+  describe("leaves a spare", () => {
+    const CLOSED =
+      "select oid::int from pg_database where datname like 'devservices_%' and not datallowconn order by 1";
+    const OWN = "select oid::int from pg_database where datname = current_database()";
+
+    /** `observer` builds the template, and so leaves no spare of its own. */
+    async function withSpare(files) {
+      const box = project({}, files);
+      const observer = await box.open();
+      expect(await query(observer.env, CLOSED)).toHaveLength(1);
+      const second = await box.open();
+      await query(second.env, "insert into notes values ('second')");
+      await second.close();
+      const [, spare] = await query(observer.env, CLOSED);
+      return { box, observer, spare };
+    }
+
+    test("which one of the next runs takes, clean and with the database's settings", async () => {
+      const settings = "alter database app set work_mem = '7MB'; revoke temp on database app from public;";
+      const { box, spare } = await withSpare({ "schema.sql": FILES["schema.sql"] + settings });
+      const runs = await Promise.all([box.open(), box.open(), box.open()]);
+      const ids = await Promise.all(runs.map(async ({ env }) => (await query(env, OWN))[0]));
+      expect(ids.filter((id) => id === spare)).toHaveLength(1);
+      const seen = `select text, current_setting('work_mem'), has_database_privilege('public', current_database(), 'TEMP')
+        from notes`;
+      for (const { env } of runs) expect(await query(env, seen)).toEqual(["seed", "7MB", false]);
+    });
+
+    test("which is not used once the migrations have changed, and goes with its template", async () => {
+      const { box, observer, spare } = await withSpare();
+      await observer.close();
+      box.write("migrations/2.sql", "create table second ();");
+      const running = await box.open();
+      expect(await query(running.env, "select count(*)::int from second")).toEqual([0]);
+      await expect.poll(() => query(running.env, CLOSED)).toHaveLength(1);
+      expect(await query(running.env, CLOSED)).not.toContain(spare);
+    });
+
+    test("which is not used beside a template that was built again", async () => {
+      const { box, observer, spare } = await withSpare();
+      const [template] = await query(observer.env, CLOSED.replace("oid::int", "datname").replace("by 1", "by oid"));
+      await query(observer.env, `drop database ${template}`);
+      await (await box.open()).close();
+      expect(await query((await box.open()).env, OWN)).not.toEqual([spare]);
+    });
   });
 
   test("is built again if it is lost", async () => {
