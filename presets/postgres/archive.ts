@@ -20,8 +20,8 @@ interface Restore {
   runSql(sql: AsyncIterable<Buffer>, isShort: boolean): Promise<void>;
 }
 
-/** Up to this many bytes, sending each statement from here takes less time than starting psql beside the server. */
-const SHORT_SCHEMA = 16_000;
+/** If its definitions end within this many bytes, sending each from here takes less time than starting psql. */
+const SHORT_SCHEMA = 32_000;
 /** The sections around the rows, with their flags. `--create` adds the database's settings. */
 const [BEFORE_ROWS, AFTER_ROWS] = [["--section=pre-data"], ["--section=post-data", "--create"]];
 /** Up to this, the last section only sets up its session and the database's settings. */
@@ -66,6 +66,8 @@ export async function restoreArchive(
     };
     const sqlOf = (flags: string[], reading?: InitContext) =>
       outputOf(server, printing(flags), options(Promise.resolve(), reading), check);
+    // Decided once, so that a missing psql shows before anything has run.
+    const isShort = head.lastIndexOf("CREATE ") < SHORT_SCHEMA;
     const run = (sql: AsyncIterable<Buffer>, isShort = false) =>
       runSql(sql, isShort).catch((error: unknown) => {
         // The lines are those of pg_restore's output, which the user does not have.
@@ -77,15 +79,11 @@ export async function restoreArchive(
     const loginFlags = ["--no-password", `--dbname=${beside.connectTo(database)}`];
     const loading = command([...rowFlags, "--exit-on-error", "--no-owner", "--no-privileges", ...loginFlags]);
     const rowsCommand = withLargeReads(server, loading);
-    const passes = {
-      printing: [BEFORE_ROWS, AFTER_ROWS].map(printing),
-      last: rowsCommand,
-      // A short schema goes through the driver.
-      meanwhile: () => void import("./run-with-driver.js"),
-    };
-    const joined = folder || server.backend === "local" ? undefined : await joinPasses(server, head, passes, always);
+    const passes = { printing: [BEFORE_ROWS, AFTER_ROWS].map(printing), last: rowsCommand };
+    const joined = folder || server.backend === "local" ? undefined : joinPasses(server, head, passes, always);
+    const [before, behind] = joined?.printed ?? [];
     const loadRows = async (tables: Promise<void>) => {
-      if (joined) return check(await joined.finish(archive(tables, context)));
+      if (joined && (await before)) return check(await joined.finish(archive(tables, context)));
       // From 17 on it sets a parameter that an older server refuses.
       if (tool.major >= 17 && beside.major < 17) return tables.then(() => run(sqlOf(rowFlags, context)));
       // It reads a folder by itself, so nothing else would hold it back.
@@ -93,18 +91,17 @@ export async function restoreArchive(
       check(await server.exec(rowsCommand, options(tables, context)));
     };
 
-    // They are only definitions, so they can be held in memory until their turn.
-    const definitions = joined?.first ?? (await buffer(sqlOf(BEFORE_ROWS)));
-    // Decided once, so that a missing psql shows before anything has run.
-    const isShort = definitions.length < SHORT_SCHEMA;
     // Each step starts its command or connection during the step before, and waits for its input.
-    const tables = run(heldAt(definitions, 0), isShort);
+    await joined?.begun;
+    // They are only definitions, so they can be held in memory until their turn.
+    const definitions = after(undefined, async () => [(await before) ?? (await buffer(sqlOf(BEFORE_ROWS)))]);
+    const tables = run(definitions, isShort);
     const rows = loadRows(tables).then(() =>
       context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
     );
     // While the archive is being sent, its session would take CPU time from the server.
     const indexes = Promise.all([tables, joined?.sent]).then(async () => {
-      const sql = (await joined?.second) ?? (await buffer(sqlOf(AFTER_ROWS)));
+      const sql = (await behind) ?? (await buffer(sqlOf(AFTER_ROWS)));
       return run(heldAt(sql, Math.max(sql.toString("latin1").search(NEEDS_ROWS), 0), rows), isShort);
     });
     const results = await Promise.allSettled([tables, rows, indexes]);
@@ -117,7 +114,7 @@ export async function restoreArchive(
 }
 
 /** Gives the bytes from `index` on only once `until` has resolved. */
-async function* heldAt(bytes: Buffer, index: number, until?: Promise<unknown>) {
+async function* heldAt(bytes: Buffer, index: number, until: Promise<unknown>) {
   yield bytes.subarray(0, index);
   yield* after(until, async () => [bytes.subarray(index)]);
 }

@@ -13,7 +13,7 @@ import { NoPsql, runWithPsql } from "./run-with-psql.js";
 import { ScriptSteps } from "./script-steps.js";
 import type { Config } from "./settings.js";
 import { fromBytes, toBytes } from "./sql.js";
-import { type ClientContext, clientContextOf, expectTool, type Tool } from "./tools.js";
+import { type ClientContext, clientContextOf, dataFolderOf, expectTool, type Tool } from "./tools.js";
 
 const driver = () => import("./run-with-driver.js");
 
@@ -68,7 +68,7 @@ export async function runInit(server: Server, config: Config, context: InitConte
   });
 }
 
-function runShell(
+async function runShell(
   server: Server,
   config: Config,
   beside: ClientContext,
@@ -79,7 +79,7 @@ function runShell(
   const env = {
     ...client,
     PGDATABASE: config.database,
-    PGDATA: beside.dataFolder,
+    PGDATA: await dataFolderOf(server, config, context.signal),
     PG_MAJOR: String(beside.major),
     POSTGRES_USER: config.user,
     POSTGRES_PASSWORD: config.password,

@@ -19,6 +19,14 @@ type Login = Credentials & { database: string };
 
 const TERMINATE = Buffer.from("X\0\0\0\x04");
 
+const lastLogins = new WeakMap<Target, { user: string; parameters: LightSession["parameters"] }>();
+
+/** What the server said of itself at the last login, such as the probe's, if that was this user's. */
+export function lastParameters(server: Target, { user }: Credentials): LightSession["parameters"] | undefined {
+  const last = lastLogins.get(server);
+  return last?.user === user ? last.parameters : undefined;
+}
+
 /** An error that the server reported, with its SQLSTATE. */
 export class Refusal extends Error {
   readonly code: string;
@@ -37,7 +45,7 @@ export function withLightSession<T>(
   use: (session: LightSession) => Promise<T>,
 ): Promise<T> {
   return withTcpSession(server, { signal }, async (tcp) => {
-    const result = await use(await logIn(tcp, login));
+    const result = await use(await logIn(server, tcp, login));
     tcp.write(TERMINATE);
     return result;
   });
@@ -46,7 +54,7 @@ export function withLightSession<T>(
 /** `signal` ends only the login. */
 export function openLightSession(server: Target, login: Login, signal?: AbortSignal): Promise<KeptSession> {
   return withTcpSession(server, { signal }, async (tcp) => {
-    const { parameters, column } = await logIn(tcp, login);
+    const { parameters, column } = await logIn(server, tcp, login);
     const socket = tcp.keep().unref();
     return {
       parameters,
@@ -57,7 +65,7 @@ export function openLightSession(server: Target, login: Login, signal?: AbortSig
   });
 }
 
-async function logIn(tcp: TcpSession, login: Login): Promise<LightSession> {
+async function logIn(server: Target, tcp: TcpSession, login: Login): Promise<LightSession> {
   const send = (type: string, body: Buffer) => tcp.write(Buffer.from(type), bigEndian(4, body.length + 4), body);
   const answer = authenticator(login);
   const parameters: Record<string, string> = {};
@@ -86,5 +94,6 @@ async function logIn(tcp: TcpSession, login: Login): Promise<LightSession> {
   const startup = ["user", login.user, "database", login.database, ...own];
   send("", Buffer.concat([bigEndian(4, 3 << 16), Buffer.from(`${startup.join("\0")}\0\0`)]));
   await untilReady(false);
+  lastLogins.set(server, { user: login.user, parameters });
   return { parameters, column: (sql) => (send("Q", Buffer.from(`${sql}\0`)), untilReady(true)) };
 }

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { DevServicesError, type ExecResult, type Server } from "devservices";
-import { withLightSession } from "./light-session.js";
-import { clientEnv, type Config, MAINTENANCE } from "./settings.js";
+import { execPort, published } from "../shared/address.js";
+import { lastParameters, withLightSession } from "./light-session.js";
+import { clientEnv, type Config, MAINTENANCE, PORT } from "./settings.js";
 
 /** One of PostgreSQL's own programs: the image's, or with no engine this machine's. */
 export interface Tool {
@@ -12,7 +13,6 @@ export interface Tool {
 /** What a program that runs beside the server needs to know of it. */
 export interface ClientContext {
   major: number;
-  dataFolder: string;
   isSuperuser: boolean;
   env: Record<string, string>;
   /** Spelled out in full, because a user's own PGSERVICE or PGHOSTADDR would win over our variables. */
@@ -22,23 +22,18 @@ export interface ClientContext {
 const NEWEST = 25;
 
 export async function clientContextOf(server: Server, config: Config, signal: AbortSignal): Promise<ClientContext> {
-  const { parameters, port, dataFolder } = await withLightSession(
-    server,
-    { ...config, database: MAINTENANCE },
-    signal,
-    async (session) => {
-      const mayRead = "pg_has_role('pg_read_all_settings', 'USAGE')";
-      const [number = "", folder = ""] = await session.column(
-        `SHOW port; SELECT current_setting('data_directory') WHERE ${mayRead}`,
-      );
-      return { parameters: session.parameters, port: number, dataFolder: folder };
-    },
-  );
+  const known = lastParameters(server, config);
+  // A Compose file may have moved the server to another port.
+  const { parameters, port } =
+    known && published(server, PORT)?.port === server.port
+      ? { parameters: known, port: String(execPort(server, PORT)) }
+      : await withLightSession(server, { ...config, database: MAINTENANCE }, signal, async (session) => {
+          return { parameters: session.parameters, port: String(await session.column("SHOW port")) };
+        });
   const fixed = { host: "127.0.0.1", hostaddr: "127.0.0.1", port, user: config.user, sslmode: "disable" };
   const forMessages = { PGCLIENTENCODING: "UTF8", LC_ALL: "C", LANGUAGE: "C" };
   return {
     major: parseInt(parameters.server_version!),
-    dataFolder,
     isSuperuser: parameters.is_superuser === "on",
     env: { ...clientEnv(server, config), PGHOSTADDR: fixed.host, PGPORT: port, PGOPTIONS: "", ...forMessages },
     connectTo: (dbname) =>
@@ -46,6 +41,14 @@ export async function clientContextOf(server: Server, config: Config, signal: Ab
         .map(([name, value]) => `${name}='${value.replaceAll(/['\\]/g, "\\$&")}'`)
         .join(" "),
   };
+}
+
+/** It is empty if the user may not know. */
+export function dataFolderOf(server: Server, config: Config, signal: AbortSignal): Promise<string> {
+  const sql = "SELECT current_setting('data_directory') WHERE pg_has_role('pg_read_all_settings', 'USAGE')";
+  return withLightSession(server, { ...config, database: MAINTENANCE }, signal, async ({ column }) => {
+    return String(await column(sql));
+  });
 }
 
 /** The one on `PATH`. If that is older than `major`, this machine's packages may have put a newer one elsewhere. */

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { createReadStream, statSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { basename } from "node:path";
 import { PassThrough, pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
@@ -105,17 +105,28 @@ export async function* outputOf(
   }
 }
 
+/** A read stream would take longer to set up, and hands each chunk over from another thread. */
 async function* readWithProgress(file: string, { progress, signal }: Partial<InitContext>): AsyncGenerator<Buffer> {
-  const { size } = statSync(file);
   const megabytes = (bytes: number) => (bytes / 1e6).toFixed(0);
-  let [read, reported] = [0, 0];
-  for await (const chunk of createReadStream(file, { highWaterMark: CHUNK, signal }) as AsyncIterable<Buffer>) {
-    read += chunk.length;
-    if (size > 1e6 && Date.now() - reported > PROGRESS_INTERVAL) {
-      reported = Date.now();
-      progress?.({ text: `${basename(file)}, ${megabytes(read)} of ${megabytes(size)} MB`, fraction: read / size });
+  const descriptor = openSync(file, "r");
+  try {
+    const { size } = fstatSync(descriptor);
+    for (let read = 0, reported = 0; ;) {
+      signal?.throwIfAborted();
+      const chunk = Buffer.allocUnsafe(CHUNK);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return;
+      read += length;
+      if (size > 1e6 && Date.now() - reported > PROGRESS_INTERVAL) {
+        reported = Date.now();
+        progress?.({ text: `${basename(file)}, ${megabytes(read)} of ${megabytes(size)} MB`, fraction: read / size });
+        // A reader that never waits must still let signals and the keeper's messages in.
+        await new Promise(setImmediate);
+      }
+      yield chunk.subarray(0, length);
     }
-    yield chunk;
+  } finally {
+    closeSync(descriptor);
   }
 }
 
