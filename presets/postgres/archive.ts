@@ -68,8 +68,8 @@ export async function restoreArchive(
       outputOf(server, printing(flags), options(Promise.resolve(), reading), check);
     // Decided once, so that a missing psql shows before anything has run.
     const isShort = head.lastIndexOf("CREATE ") < SHORT_SCHEMA;
-    const run = (sql: AsyncIterable<Buffer>, isShort = false) =>
-      runSql(sql, isShort).catch((error: unknown) => {
+    const run = (sql: AsyncIterable<Buffer>, { hasRows = false } = {}) =>
+      runSql(sql, isShort && !hasRows).catch((error: unknown) => {
         // The lines are those of pg_restore's output, which the user does not have.
         throw error instanceof ScriptError ? new ScriptError(error.message, { file, notes: [...error.notes] }) : error;
       });
@@ -82,10 +82,14 @@ export async function restoreArchive(
     const passes = { printing: [BEFORE_ROWS, AFTER_ROWS].map(printing), last: rowsCommand };
     const joined = folder || server.backend === "local" ? undefined : joinPasses(server, head, passes, always);
     const [before, behind] = joined?.printed ?? [];
+    // They are only definitions, so they can be held in memory until their turn.
+    const sectionOf = async (printed: typeof before, flags: string[]) => (await printed) ?? buffer(sqlOf(flags));
     const loadRows = async (tables: Promise<void>) => {
       if (joined && (await before)) return check(await joined.finish(archive(tables, context)));
       // From 17 on it sets a parameter that an older server refuses.
-      if (tool.major >= 17 && beside.major < 17) return tables.then(() => run(sqlOf(rowFlags, context)));
+      if (tool.major >= 17 && beside.major < 17) {
+        return tables.then(() => run(sqlOf(rowFlags, context), { hasRows: true }));
+      }
       // It reads a folder by itself, so nothing else would hold it back.
       if (folder) await tables;
       check(await server.exec(rowsCommand, options(tables, context)));
@@ -93,16 +97,14 @@ export async function restoreArchive(
 
     // Each step starts its command or connection during the step before, and waits for its input.
     await joined?.begun;
-    // They are only definitions, so they can be held in memory until their turn.
-    const definitions = after(undefined, async () => [(await before) ?? (await buffer(sqlOf(BEFORE_ROWS)))]);
-    const tables = run(definitions, isShort);
+    const tables = run(after(undefined, async () => [await sectionOf(before, BEFORE_ROWS)]));
     const rows = loadRows(tables).then(() =>
       context.progress?.({ text: `${basename(file)}, indexes and constraints` }),
     );
     // While the archive is being sent, its session would take CPU time from the server.
     const indexes = Promise.all([tables, joined?.sent]).then(async () => {
-      const sql = (await behind) ?? (await buffer(sqlOf(AFTER_ROWS)));
-      return run(heldAt(sql, Math.max(sql.toString("latin1").search(NEEDS_ROWS), 0), rows), isShort);
+      const sql = await sectionOf(behind, AFTER_ROWS);
+      return run(heldAt(sql, Math.max(sql.toString("latin1").search(NEEDS_ROWS), 0), rows));
     });
     const results = await Promise.allSettled([tables, rows, indexes]);
     for (const result of results) if (result.status === "rejected") throw result.reason;

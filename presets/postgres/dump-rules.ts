@@ -71,6 +71,9 @@ export class DumpRules {
   /** The name under which it knows the app's database, if it makes that. */
   ownDatabase: string | undefined;
   ignoredOwners = false;
+  /** False while all that it has run is as pg_dump writes it, which never sets a parameter of the server. */
+  maySetParameters = false;
+  #hasDatabaseSettings = false;
   /** Headings whose closing line has not come yet. */
   #open = 0;
   #isCluster = false;
@@ -88,6 +91,11 @@ export class DumpRules {
     return this.#open > 0;
   }
 
+  /** pg_restore connects again to the database that it is in, which matters only for new settings. */
+  get ignoresConnect(): boolean {
+    return this.target.isArchive === true && !this.#hasDatabaseSettings;
+  }
+
   readComments(text: string): void {
     if (!text.includes("-- PostgreSQL")) return;
     for (const [, cluster, complete] of text.matchAll(HEADING)) {
@@ -103,6 +111,7 @@ export class DumpRules {
 
   /** What to run in place of a statement, or nothing if it runs as it is. */
   rewrite(original: string): Statement[] | undefined {
+    this.maySetParameters ||= this.#open === 0 || /^alter\s+system\b/i.test(original);
     if (SETS_PATH.test(original)) {
       this.#searchPath = original.startsWith(EMPTY_PATH.slice(0, -1)) ? "empty" : undefined;
       this.#isBare ||= this.#searchPath === "empty" && this.#open === 0;
@@ -133,7 +142,9 @@ export class DumpRules {
       return database === nameOf(word) ? whole : head + identifier(database);
     });
     if (this.target.isArchive && ABOUT_DATABASE.test(original)) {
-      return DATABASE_SETTING.test(text) ? [{ text, mayFail: true }] : [];
+      if (!DATABASE_SETTING.test(text)) return [];
+      this.#hasDatabaseSettings = true;
+      return [{ text, mayFail: true }];
     }
     const roles = [OWNER.exec(text)?.[1] ?? [], isDump ? granteesOf(text) : []].flat();
     return [...roles.flatMap((role) => this.#provideRole(nameOf(role))), ...(isDump ? this.#fit(text) : [{ text }])];

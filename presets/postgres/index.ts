@@ -35,6 +35,7 @@ export default defineExtension({
     const flags = serverFlags(mode);
     const first = firstUser(config);
     const url = (server: Server, copy?: string) => connectionUrl(config, server.getConnectionInfo(), copy);
+    let ranOnlyDumps = false;
     const service = owned()
       .feature("postgres")
       .name(name)
@@ -81,11 +82,12 @@ export default defineExtension({
         files: config.init,
         extensions: EXTENSIONS,
         classify,
-        run: async (server, context) => (await init()).runInit(server, config, context),
+        run: async (server, context) => void (ranOnlyDumps = !(await (await init()).runInit(server, config, context))),
       })
-      .afterScripts(async (server, context) =>
-        (await restart()).applyParameters(server, { name, config, mode }, context),
-      )
+      .afterScripts(async (server, context) => {
+        if (!ranOnlyDumps) await (await restart()).applyParameters(server, { name, config, mode }, context);
+        ranOnlyDumps = false;
+      })
       .dumps({
         extension: ".sql",
         dump: async (server, context) => (await dumps()).dump(server, config, context),

@@ -16,6 +16,7 @@ import { fromBytes, toBytes } from "./sql.js";
 import { type ClientContext, clientContextOf, dataFolderOf, expectTool, type Tool } from "./tools.js";
 
 const driver = () => import("./run-with-driver.js");
+const isShell = (file: string) => /\.sh$/i.test(file);
 
 /** With no engine a script has the user's variables, and psql puts PGSERVICE before PGHOST. */
 const FUNCTIONS = `
@@ -25,7 +26,8 @@ docker_process_sql() {
 }
 psql=(docker_process_sql)`;
 
-export async function runInit(server: Server, config: Config, context: InitContext): Promise<void> {
+/** Returns whether the files may have set a parameter of the server. */
+export async function runInit(server: Server, config: Config, context: InitContext): Promise<boolean> {
   const { copy, signal, step = "init" } = context;
   const database = copy ?? config.database;
   const [beside, expected] = await Promise.all([clientContextOf(server, config, signal), expectTool(server, "psql")]);
@@ -38,6 +40,7 @@ export async function runInit(server: Server, config: Config, context: InitConte
     adoptsDatabase: step !== "init" || context.files.length === 1,
   };
 
+  let maySetParameters = context.files.some(isShell);
   const load = async (file: string, psql: Tool | undefined) => {
     const source = await openFile(server, file, context);
     const head = source.head.toString("latin1", 0, 512);
@@ -55,17 +58,19 @@ export async function runInit(server: Server, config: Config, context: InitConte
     if (isArchive(head)) await source.close().then(() => restore(file));
     else if (isTar(head)) await withUnpacked(server, source, restore);
     else await runSql(scriptBytes(source));
+    maySetParameters ||= rules.maySetParameters;
     const shown = relative(context.root, file).replaceAll("\\", "/");
     for (const note of notesOn(rules, [...roles], config)) context.note?.(`${shown} ${note}`);
   };
 
   await runScripts(withoutCompanions(context), async (file) => {
-    if (/\.sh$/i.test(file)) return runShell(server, { ...config, database }, beside, file, context);
+    if (isShell(file)) return runShell(server, { ...config, database }, beside, file, context);
     await load(file, expected).catch((error: unknown) => {
       if (error instanceof NoPsql) return load(file, undefined);
       throw error;
     });
   });
+  return maySetParameters;
 }
 
 async function runShell(

@@ -69,11 +69,14 @@ export class ScriptSteps {
       this.#restricted = args[0];
       return [];
     }
+    const connects = command === "c" || command === "connect";
+    if (connects && this.rules.ignoresConnect) return [];
+    this.rules.maySetParameters ||= !connects;
     if (/^(i|include|ir|include_relative)$/.test(command)) return this.#include(step, args[0] ?? "", command, depth);
     if (/^q(uit)?$/.test(command) && depth > 0) return undefined;
     if (command.toLowerCase() === "copy" && COPIES_FILE.test(text)) return this.#copy(step, text);
     if (command === "set") this.#variables.set(args[0] ?? "", args.slice(1).join(""));
-    if (command !== "c" && command !== "connect") return [step];
+    if (!connects) return [step];
     const { database, user } = connectTarget(args);
     const actual = this.rules.databaseFor(database);
     if (actual === database) return [step];

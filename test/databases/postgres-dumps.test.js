@@ -119,6 +119,33 @@ describe("dumps that the real programs made", needs("engine", "image postgres:15
     expect(await sql(running, query)).toEqual([[7, 1200000, "notes_pkey"]]);
   });
 
+  test.for([
+    ["short", 1],
+    ["long", 300],
+  ])("an archive's %s schema is finished under the database's own settings", async ([name, count]) => {
+    const schema = `CREATE SCHEMA shop; ALTER DATABASE ${name} SET search_path = shop; SET search_path = shop;
+      SELECT format('CREATE TABLE t%s (id int PRIMARY KEY)', n) FROM generate_series(1, ${count}) n \\gexec
+      INSERT INTO t1 VALUES (4);
+      CREATE FUNCTION total() RETURNS bigint LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT sum(id) FROM t1); END';
+      CREATE MATERIALIZED VIEW totals AS SELECT total();`;
+    const input = `CREATE DATABASE ${name};\n\\c ${name}\n${schema}\n\\! pg_dump -Fc -f /out/${name}.dump ${name}\n`;
+    await source.cli(["shell", "postgres"], { input: `${input}\\! chmod a+r /out/${name}.dump\n` });
+    const box = project({ postgres: { image: "postgres:15", init: source.path("out", `${name}.dump`) } });
+    const query = "SELECT total::int, (SELECT count(*)::int FROM pg_indexes WHERE schemaname = 'shop') FROM totals";
+    expect(await sql(await box.run(), query)).toEqual([[4, count]]);
+  });
+
+  test("a parameter that someone has added to a dump holds, wherever it stands", async () => {
+    const text = String(files["plain.sql"]);
+    const setting = "ALTER SYSTEM SET wal_level = logical;\n";
+    const built = "SELECT 'ALTER ' || 'SYSTEM SET wal_level = logical' \\gexec\n";
+    const inside = (added) => text.replace(/^\\(un)?restrict.*/gm, "").replace("CREATE TABLE", `${added}$&`);
+    for (const dump of [inside(setting), inside(built), text + setting]) {
+      const running = await project({ postgres: { init: "a.sql" } }, { "a.sql": dump }).run();
+      expect(await sql(running, "SHOW wal_level")).toEqual([["logical"]]);
+    }
+  });
+
   test("an image with no client programs loads SQL, and names the program that an archive needs", async () => {
     const box = project({ postgres: { image: "postgres:15", seed: ["a.sql"] } }, { "a.sql": "CREATE TABLE a ()" });
     await box.cli(["up"]);
