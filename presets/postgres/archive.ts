@@ -3,7 +3,6 @@ import { buffer } from "node:stream/consumers";
 import type { ExecResult, InitContext, Server } from "devservices";
 import { ScriptError } from "../shared/init.js";
 import { openFile, outputOf } from "../shared/script-stream.js";
-import { withUploaded } from "../shared/upload.js";
 import { joinPasses } from "./joined-passes.js";
 import { type ClientContext, expectTool, isMissing, missingTool, withLargeReads } from "./tools.js";
 
@@ -112,6 +111,7 @@ export async function restoreArchive(
 
   if (basename(path) !== "toc.dat") return restore();
   if (server.backend === "local") return restore(dirname(path));
+  const { withUploaded } = await import("../shared/upload.js");
   return withUploaded(server, { folder: dirname(path), signal }, restore);
 }
 

@@ -7,7 +7,6 @@ import { openFile, scriptBytes } from "../shared/script-stream.js";
 import { restoreArchive } from "./archive.js";
 import { DumpRules } from "./dump-rules.js";
 import { isArchive, isTar } from "./init-files.js";
-import { withUnpacked } from "./packed-folder.js";
 import { PG_CTL } from "./restart.js";
 import { NoPsql, runWithPsql } from "./run-with-psql.js";
 import { ScriptSteps } from "./script-steps.js";
@@ -56,7 +55,7 @@ export async function runInit(server: Server, config: Config, context: InitConte
     const restore = (path: string) =>
       restoreArchive(server, { file, path, head: source.head, database, beside, context, runSql });
     if (isArchive(head)) await source.close().then(() => restore(file));
-    else if (isTar(head)) await withUnpacked(server, source, restore);
+    else if (isTar(head)) await (await import("./packed-folder.js")).withUnpacked(server, source, restore);
     else await runSql(scriptBytes(source));
     maySetParameters ||= rules.maySetParameters;
     const shown = relative(context.root, file).replaceAll("\\", "/");

@@ -5,7 +5,6 @@ import { basename, dirname, join } from "node:path";
 import type { InitContext, Server } from "devservices";
 import { exitError } from "./init.js";
 import { readScript } from "./script-file.js";
-import { withUploaded } from "./upload.js";
 
 export const IMAGE_FOLDER = "/docker-entrypoint-initdb.d";
 
@@ -80,6 +79,7 @@ export async function runImageScript(server: Server, file: string, contract: Scr
     const how = [isLocal ? "" : user, `${functions}\n${SHARED_FUNCTIONS}`, interpreterOf(file, content)];
     return server.exec(["sh", "-c", RUN, "sh", script, ...how, ...Object.entries(programs).flat()], { env, signal });
   };
+  const { withUploaded } = await import("./upload.js");
   const { exitCode, stdout, stderr } = await (isLocal
     ? withLocalFolder(file, content, run)
     : withUploaded(server, { folder: dirname(file), replaced: { [basename(file)]: content }, signal }, run));

@@ -1,11 +1,10 @@
 import { readFileSync } from "node:fs";
-import { gunzipSync } from "node:zlib";
 import { decodeText } from "devservices";
 
 /** A script's bytes, however it was saved: unpacked, not UTF-16, with no byte-order mark and with Unix line ends. */
 export function readScript(path: string): Buffer {
   let bytes: Buffer = readFileSync(path);
-  if (path.endsWith(".gz")) bytes = gunzipSync(bytes);
+  if (path.endsWith(".gz")) bytes = process.getBuiltinModule("node:zlib").gunzipSync(bytes);
   const start = bytes.subarray(0, 3).toString("hex");
   if (start === "efbbbf") bytes = bytes.subarray(3);
   // Anything else is left undecoded, because a dump may name another encoding.

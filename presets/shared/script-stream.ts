@@ -2,7 +2,6 @@ import { spawn } from "node:child_process";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { basename } from "node:path";
 import { PassThrough, pipeline, type Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import type { ExecOptions, ExecResult, InitContext, Server } from "devservices";
 
 /** A file that is read in pieces, because a dump can be larger than memory. Read `chunks` once, or call `close`. */
@@ -31,6 +30,7 @@ export async function openFile(server: Server, file: string, context: Partial<In
   const packer = Object.entries(PACKERS).find(([, pattern]) => pattern.test(magic))?.[0];
   if (packer) return peek(unpackWith(packer, server, raw.chunks, context.signal));
   if (!magic.startsWith("1f8b") && !file.endsWith(".gz")) return raw;
+  const { createGunzip } = process.getBuiltinModule("node:zlib");
   return peek(explained(pipeline(raw.chunks, createGunzip({ chunkSize: CHUNK }), () => {})));
 }
 

@@ -7,7 +7,6 @@ import type { DesiredService, ScriptFiles } from "../model/desired-service.js";
 import type { ServiceTask } from "../model/task.js";
 import { allVariables, type ServiceOutputs } from "../outputs.js";
 import { runUserCode } from "../user-code.js";
-import { runProjectCommand } from "./project-command.js";
 
 const NAMED_FILES = 5;
 
@@ -58,6 +57,7 @@ export async function runSeedCommand(
   variables: Record<string, string>,
 ): Promise<void> {
   task.phase("seed");
+  const { runProjectCommand } = await import("./project-command.js");
   await runProjectCommand(task, { setting: "seed", command, variables });
   await afterScripts(task, desired);
 }
