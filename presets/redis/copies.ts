@@ -2,9 +2,9 @@
 // Copy 0 is the service's own process. In a container, the next ones are on published ports and stay between runs.
 // Those beyond them are reached through a relay. With no engine, the others end with the session that started them.
 import type { CopyAddress, Server } from "devservices";
-import { type Address, type Login, call, CLIENT_NAME, pipeline } from "./call.js";
+import { type Address, type Login, call, CLIENT_NAME } from "./call.js";
 import { openRelay, type Running, startInContainer, startOnThisMachine, waitForServer } from "./processes.js";
-import { type Baseline, baselineOf, reset, restoreSettings } from "./reset.js";
+import { type Baseline, baselineOf, flush, reset, restoreSettings } from "./reset.js";
 import { containerPortOf } from "./server.js";
 
 /** By instance and copy. A reload declares the service again, and keeps its copies. */
@@ -59,7 +59,7 @@ export async function create(server: Server, login: Login, copy: string): Promis
 /** This only frees memory. Clients stay connected, and `create` does the rest. */
 export async function remove(server: Server, login: Login, copy: string): Promise<void> {
   const found = find(server, copy);
-  if (found && !found.hasClients) await pipeline(found, login, [["FLUSHALL", "ASYNC"]]).catch(() => {});
+  if (found && !found.hasClients) await flush(found, login, "ASYNC").catch(() => {});
 }
 
 export function close(server: Server): void {

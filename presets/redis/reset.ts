@@ -1,7 +1,7 @@
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Server } from "devservices";
-import { type Address, type Login, type Command, pairs, pipeline, type Reply } from "./call.js";
+import { type Address, type Login, call, type Command, pairs, pipeline, type Reply } from "./call.js";
 
 /** The service's settings and users, before any test changed them. */
 export interface Baseline {
@@ -16,17 +16,26 @@ const CHANGES_SETTINGS = /^cmdstat_(config\|set|acl\|(set|del)user|config|acl):/
 /** Empties a server of all that a test can leave in it. */
 export async function reset(address: Address, login: Login, baseline: Baseline): Promise<void> {
   // A server that has no functions, or no search, refuses those commands, and has nothing to remove.
-  const [statistics, indexes, flushed] = await pipeline(address, login, [
+  const [statistics, indexes] = await flush(address, login, "SYNC", [
     ["INFO", "commandstats"],
     ["FT._LIST"],
-    ["FLUSHALL"],
     ["SCRIPT", "FLUSH"],
     ["FUNCTION", "FLUSH"],
   ]);
-  if (flushed instanceof Error) throw flushed;
   const drops = (Array.isArray(indexes) ? indexes : []).map((index) => ["FT.DROPINDEX", index as string]);
   if (drops.length > 0) await pipeline(address, login, drops);
   if (CHANGES_SETTINGS.test(String(statistics))) await restoreSettings(address, login, baseline);
+}
+
+/** Removes all keys after `first`, whose replies it returns. FLUSHALL is slow with many databases, however empty. */
+export async function flush(address: Address, login: Login, how: "SYNC" | "ASYNC", first: Command[] = []) {
+  // Before Redis 6.2, SYNC is not a word that it knows.
+  const flags = how === "ASYNC" ? [how] : [];
+  const replies = await pipeline(address, login, [...first, ["FLUSHDB", ...flags], ["INFO", "keyspace"]]);
+  const [flushed, keyspace] = replies.splice(first.length);
+  const isEmpty = flushed === "OK" && typeof keyspace === "string" && keyspace.trim() === "# Keyspace";
+  if (!isEmpty) await call(address, login, [["FLUSHALL", ...flags]]);
+  return replies;
 }
 
 export async function restoreSettings(address: Address, login: Login, baseline: Baseline): Promise<void> {

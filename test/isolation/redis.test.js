@@ -42,6 +42,7 @@ describe.for([
     await each("ACL", "SETUSER", "left", "on");
     await each("SCRIPT", "LOAD", "return 1");
     await each("SET", "n", "1");
+    await each("COPY", "n", "n", "DB", "700");
     await each("SAVE");
     await clients[2].call("SHUTDOWN", "NOSAVE").catch(() => {});
     await Promise.all([listener, ...clients].map((client) => client.quit().catch(() => {})));
@@ -50,7 +51,8 @@ describe.for([
     const next = await box.run({ mode: "test" });
     for (const copy of [next, await next.isolate(), await next.isolate()]) {
       const client = clientOf(box, copy);
-      expect([await client.dbsize(), await client.script("EXISTS", sha)]).toEqual([0, [0]]);
+      expect(await client.info("keyspace")).not.toContain("keys=");
+      expect(await client.script("EXISTS", sha)).toEqual([0]);
       expect([await client.acl("USERS"), await client.config("GET", "maxmemory")].flat(2)).toEqual([
         "default",
         "maxmemory",
