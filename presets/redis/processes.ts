@@ -41,17 +41,21 @@ export async function startInContainer(server: Server, login: Login, port: numbe
 
 /** For images that start the server from a script of their own. */
 async function bareCommand(server: Server, login: Login): Promise<string[]> {
-  const [info, modules] = await pipeline(server, login, [
+  const [info, modules, fixed] = await pipeline(server, login, [
     ["INFO", "server"],
     ["MODULE", "LIST"],
+    // Unlike the other settings, it cannot be given to a running server.
+    ["CONFIG", "GET", "databases"],
   ]);
+  const flags = Object.entries(pairs(fixed)).flatMap(([name, value]) => [`--${name}`, value as string]);
   const loads = (Array.isArray(modules) ? modules : [])
     .map(pairs)
     .flatMap(({ path, args = [] }) => (path ? ["--loadmodule", path, args].flat() : []) as string[]);
   const program = /^executable:(.*\/.*server)\r$/m.exec(String(info))?.[1] ?? "redis-server";
   // The server takes a name that it was called by for a path in its working folder.
   const found = ["sh", "-c", '[ -x "$0" ] && exec "$0" "$@"; exec "${0##*/}" "$@"', program];
-  return [...found, ...loads, "--protected-mode", "no", ...(login.password ? ["--requirepass", login.password] : [])];
+  if (login.password) flags.push("--requirepass", login.password);
+  return [...found, ...loads, "--protected-mode", "no", ...flags];
 }
 
 export async function startOnThisMachine(server: Server, login: Login): Promise<Running> {
