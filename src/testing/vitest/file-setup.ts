@@ -40,7 +40,13 @@ export async function enterFile({ expect, inject, test, vi }: typeof Vitest): Pr
     },
   };
 
-  const extended = test.extend<{ services: Services }>({
+  // Few files use it.
+  let extended: ReturnType<typeof withServices> | undefined;
+  Object.defineProperty(globalThis, TEST, { configurable: true, get: () => (extended ??= withServices(test)) });
+}
+
+function withServices(test: typeof Vitest.test) {
+  return test.extend<{ services: Services }>({
     // Vitest reads a fixture's needs from this pattern.
     // oxlint-disable-next-line no-empty-pattern
     services: async ({}, use) => {
@@ -49,5 +55,4 @@ export async function enterFile({ expect, inject, test, vi }: typeof Vitest): Pr
       copy.closeWhenIdle();
     },
   });
-  Object.assign(globalThis, { [TEST]: extended });
 }
