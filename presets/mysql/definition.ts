@@ -1,5 +1,5 @@
 import type { Sql } from "./connection.js";
-import { quoteName, quoteText } from "./sql.js";
+import { QUOTED_NAME, quoteName, quoteText, unquoteName } from "./sql.js";
 
 /** All that a database holds but its rows, as statements that work under any other name. */
 export interface Definition {
@@ -96,9 +96,9 @@ function createTrigger(trigger: Row): string {
 
 /** Takes the database's name off its own objects, or a copy's triggers would write to the original. Text is left alone. */
 function unqualifier(databases: readonly string[], objects: readonly string[]): (statement: string) => string {
-  const word = "`(?:[^`]|``)+`|[\\w$]+";
+  const word = String.raw`${QUOTED_NAME}|[\w$]+`;
   const pattern = new RegExp(`'(?:[^'\\\\]|\\\\.)*'|(?<![.\\w$])(${word})(?:\\.(${word}))?`, "g");
-  const plain = (name = "") => name.replace(/^`|`$/g, "").replaceAll("``", "`");
+  const plain = (name = "") => unquoteName(name);
   return (statement) =>
     statement.replace(pattern, (whole, first?: string, second?: string) =>
       second && databases.includes(plain(first)) && objects.includes(plain(second)) ? second : whole,

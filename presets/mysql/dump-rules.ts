@@ -2,7 +2,7 @@
 import { ScriptError } from "../shared/init.js";
 import { countLines, wholeLines } from "../shared/script-stream.js";
 import { GeneratedColumns } from "./generated-columns.js";
-import { quoteName } from "./sql.js";
+import { QUOTED_NAME, quoteName, unquoteName } from "./sql.js";
 
 export interface Target {
   file: string;
@@ -15,22 +15,31 @@ const HEADING = /^-- (MySQL|MariaDB) dump /m;
 /** How a dump begins that was made with no comments. */
 const BARE_START =
   /^(\/\*M?!999999\\- enable the sandbox|\/\*!\d+ SET @(OLD_CHARACTER_SET_CLIENT|saved_cs_client)\b|CREATE DATABASE \/\*!32312 )/;
+const MAKES_DATABASE = String.raw`CREATE DATABASE /\*!32312 IF NOT EXISTS\*/`;
+const DROPS_DATABASE = String.raw`/\*!40000 DROP DATABASE IF EXISTS`;
 /** Where the part of one database begins. With no comments, that is the statement which drops or makes it. */
-export const SECTION =
-  /^(?:-- Current Database:|CREATE DATABASE \/\*!32312 IF NOT EXISTS\*\/|\/\*!40000 DROP DATABASE IF EXISTS) `((?:[^`\n]|``)+)`/gm;
+const SECTION = new RegExp(`^(?:-- Current Database:|${MAKES_DATABASE}|${DROPS_DATABASE}) (${QUOTED_NAME})`, "gm");
 const USES = /^USE `?(.+?)`?;\s*$/;
 /** Their tables hold the other server's accounts, which would replace ours. */
 export const SYSTEM_DATABASE = /^(mysql|sys|performance_schema|information_schema)$/;
 
-const NAMES_DATABASE =
-  /(?<=^|;)([ \t]*(?:USE|ALTER DATABASE|CREATE DATABASE \/\*!32312 IF NOT EXISTS\*\/|\/\*!40000 DROP DATABASE IF EXISTS)\s+)(`(?:[^`\n]|``)+`|[^\s;]+)/gim;
-const DATABASE_OPTIONS = /^CREATE DATABASE \/\*!32312 IF NOT EXISTS\*\/ (`(?:[^`]|``)+` \/\*!40100 .*?\*\/).*;$/;
+const NAMES_DATABASE = new RegExp(
+  String.raw`(?<=^|;)([ \t]*(?:USE|ALTER DATABASE|${MAKES_DATABASE}|${DROPS_DATABASE})\s+)(${QUOTED_NAME}|[^\s;]+)`,
+  "gim",
+);
+const DATABASE_OPTIONS = new RegExp(String.raw`^${MAKES_DATABASE} (${QUOTED_NAME} /\*!40100 .*?\*/).*;$`);
 const IS_ROW = /^(INSERT |REPLACE |\()/;
 /** What only the other server can do: its replication, and the mode of a client that ours may be too old for. */
 const LEFT_OUT =
   /^(SET @@GLOBAL\.GTID_PURGED=|CHANGE (MASTER|REPLICATION SOURCE) TO |SET GLOBAL gtid_slave_pos|\/\*M?!999999\\- enable the sandbox)/;
-const DEFINER = /DEFINER=(?!CURRENT_USER)((?:`(?:[^`]|``)*`|[\w$]+)(?:@(?:`(?:[^`]|``)*`|[\w$]+))?)/;
-const MAKES_ACCOUNT = /^CREATE (?:USER|ROLE) (?:IF NOT EXISTS )?(`(?:[^`]|``)*`(?:@`(?:[^`]|``)*`)?)/;
+const ACCOUNT_PART = String.raw`(?:${QUOTED_NAME}|[\w$]+)`;
+const DEFINER = new RegExp(`DEFINER=(?!CURRENT_USER)(${ACCOUNT_PART}(?:@${ACCOUNT_PART})?)`);
+const MAKES_ACCOUNT = new RegExp(`^CREATE (?:USER|ROLE) (?:IF NOT EXISTS )?(${QUOTED_NAME}(?:@${QUOTED_NAME})?)`);
+
+/** The databases whose parts begin in this text. */
+export function databasesIn(text: string): string[] {
+  return [...text.matchAll(SECTION)].map(([, name]) => unquoteName(name!));
+}
 
 export async function* fitScript(bytes: AsyncIterable<Buffer>, target: Target): AsyncGenerator<Buffer> {
   const state = {
@@ -69,7 +78,7 @@ function fitLine(line: string, state: State, { isMariaDb, renamed }: Target): st
   state.isDump ||= BARE_START.test(line);
   if (!IS_ROW.test(line)) {
     // The views of each database come in a second part, which may begin with no more than USE.
-    const name = [...line.matchAll(SECTION)][0]?.[1] ?? (state.hasSystem ? USES.exec(line)?.[1] : undefined);
+    const name = databasesIn(line)[0] ?? (state.hasSystem ? USES.exec(line)?.[1] : undefined);
     if (name) state.inSystem = SYSTEM_DATABASE.test(name);
     state.hasSystem ||= state.inSystem;
   }
@@ -85,7 +94,7 @@ function fitLine(line: string, state: State, { isMariaDb, renamed }: Target): st
     return "";
   }
   const text = line.replaceAll(NAMES_DATABASE, (whole, head: string, word: string) => {
-    const name = renamed.get(word.replace(/^`(.*)`$/, "$1").replaceAll("``", "`"));
+    const name = renamed.get(unquoteName(word));
     return name === undefined ? whole : head + quoteName(name);
   });
   const account = MAKES_ACCOUNT.exec(text)?.[1];

@@ -1,4 +1,6 @@
-const NAME = String.raw`(\`(?:[^\`]|\`\`)+\`|[\w$\x80-\xff]+)`;
+import { QUOTED_NAME } from "./sql.js";
+
+const NAME = String.raw`(${QUOTED_NAME}|[\w$\x80-\xff]+)`;
 const CREATES = new RegExp(String.raw`^CREATE TABLE (?:IF NOT EXISTS )?${NAME} \($`);
 const COLUMN = new RegExp(`^ {2}${NAME} ([a-z].*)`);
 const INSERTS = new RegExp(String.raw`^(?:INSERT|REPLACE) [A-Z ]*INTO ${NAME} (?:\((.*?)\) )?VALUES`);

@@ -7,7 +7,7 @@ import { runScripts } from "../shared/init.js";
 import { openFile, scriptBytes, wholeLines } from "../shared/script-stream.js";
 import { clientCommand, localClients } from "./client.js";
 import { connected, runsMariaDb } from "./connection.js";
-import { fitScript, SECTION, SYSTEM_DATABASE } from "./dump-rules.js";
+import { databasesIn, fitScript, SYSTEM_DATABASE } from "./dump-rules.js";
 import { checkLogin } from "./log-in.js";
 import { load } from "./scripts.js";
 import { type Config, PORT } from "./settings.js";
@@ -52,7 +52,7 @@ async function databasesOf(server: Server, file: string, signal: AbortSignal): P
   for await (const block of wholeLines(scriptBytes(await openFile(server, file, { signal })))) {
     const text =
       block.includes("-- Current Database") || block.includes("CREATE DATABASE /*!") ? block.toString("latin1") : "";
-    for (const [, name] of text.matchAll(SECTION)) names.add(name!.replaceAll("``", "`"));
+    for (const name of databasesIn(text)) names.add(name);
     if (names.size === 0 && (size += block.length) > 2 ** 16) break;
   }
   return [...names].filter((name) => !SYSTEM_DATABASE.test(name));

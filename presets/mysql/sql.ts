@@ -1,3 +1,10 @@
+/** A pattern for what `quoteName` gives. */
+export const QUOTED_NAME = "`(?:[^`]|``)*`";
+
+export function unquoteName(name: string): string {
+  return name.replace(/^`(.*)`$/s, "$1").replaceAll("``", "`");
+}
+
 export function quoteName(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
