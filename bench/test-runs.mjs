@@ -2,12 +2,11 @@
 import { cpSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { checkout, packageFolder } from "../test/support/environment.js";
 import { SCHEMA } from "./schema.mjs";
 import { takeTurns } from "./take-turns.mjs";
-import { LABEL, PACKAGE, removeLabelled, writeFiles } from "./workspace.mjs";
+import { LABEL, removeLabelled, writeFiles } from "./workspace.mjs";
 
-const checkout = fileURLToPath(new URL("..", import.meta.url));
 const FILES = 40;
 
 /** With no address, a file loads the driver as the others do, and leaves out its queries. */
@@ -106,7 +105,7 @@ function generateTests(cwd, runner) {
   cpSync(join(checkout, "bench/peers/clones.cjs"), installed("clones/index.js"));
   writeFiles(installed("clones"), { "package.json": { name: "clones", main: "index.js" } });
   for (const part of ["package.json", "dist", "jest"]) {
-    cpSync(join(PACKAGE, part), installed("devservices", part), { recursive: true });
+    cpSync(join(packageFolder, part), installed("devservices", part), { recursive: true });
   }
   const { bin } = JSON.parse(readFileSync(manifest, "utf8"));
   return [process.execPath, installed(runner, bin[runner] ?? bin), ...args];

@@ -3,12 +3,11 @@ import { spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
+import { packageFolder } from "../test/support/environment.js";
 
-/** The package that is measured. TEST_PACKAGE names an installed one, as it does for the tests. */
-export const PACKAGE = process.env.TEST_PACKAGE ?? fileURLToPath(new URL("..", import.meta.url));
-export const CLI = join(PACKAGE, "bin", "cli.cjs");
-export const { startDevServices } = await import(pathToFileURL(join(PACKAGE, "dist", "index.js")));
+export const CLI = join(packageFolder, "bin", "cli.cjs");
+export const { startDevServices } = await import(pathToFileURL(join(packageFolder, "dist", "index.js")));
 export const READY = ["echo", "READY"];
 /** Marks the containers of the peers. */
 export const LABEL = `devservices-bench-${process.pid}`;
