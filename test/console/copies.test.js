@@ -2,7 +2,14 @@ import pg from "pg";
 import { describe, expect, test } from "vitest";
 import { needs, sandbox, until } from "../support/index.js";
 import { connectRpc, mcpOverHttp, mcpOverStdio, serve } from "./clients.js";
-import { actAsTheApp, expectRestricted, ROLES_AND_FUNCTIONS, SUPERUSER_ONLY, takeCopy } from "./copy-steps.js";
+import {
+  actAsTheApp,
+  checkMysqlCopy,
+  expectRestricted,
+  ROLES_AND_FUNCTIONS,
+  SUPERUSER_ONLY,
+  takeCopy,
+} from "./copy-steps.js";
 import { shopDatabase } from "./shop-database.js";
 
 const NO_ENGINE = { engine: false };
@@ -147,14 +154,6 @@ describe("with no engine", needs("command pg_dumpall", "posix"), () => {
   });
 });
 
-const ON_THE_SERVER = [
-  "SET GLOBAL max_connections = 20",
-  "CREATE USER writer",
-  "FLUSH PRIVILEGES",
-  "DELETE FROM mysql.db",
-  "DROP DATABASE sys",
-];
-
 for (const { service, where, options } of [
   { service: "mariadb", where: "with an engine", options: needs("image mariadb:12.3.2") },
   { service: "mysql", where: "with an engine", options: needs("image mysql:9.7.2") },
@@ -164,33 +163,6 @@ for (const { service, where, options } of [
   test(
     `${where}, a copy of ${service} takes SQL on the data${isSealed ? " and" : ", not"} on the server`,
     options,
-    async () => {
-      const routine = "CREATE PROCEDURE export() SELECT 1 INTO OUTFILE '/tmp/exported'; CREATE USER reader;";
-      const stale = "CREATE TABLE gone (a int); CREATE VIEW stale AS SELECT a FROM gone; DROP TABLE gone;";
-      const sequence =
-        "CREATE SEQUENCE ids; CREATE TABLE tags (id int DEFAULT nextval(ids)); INSERT INTO tags VALUES ();";
-      const files = shopDatabase(service, {}, routine + stale + (service === "mariadb" ? sequence : ""));
-      const box = sandbox(files, { engine: isSealed });
-      const { agent, run, copy, warnings } = await takeCopy(box, service);
-      expect(warnings).toEqual([expect.stringContaining("leaves out the view app.stale")]);
-      const script =
-        "ALTER TABLE orders ADD note text; DELETE FROM orders WHERE id > 2; SELECT count(*) FROM big_orders";
-      expect((await run(script)).rows).toEqual([["1"]]);
-      const [[user]] = (await agent.use("sql_query", { service, sql: "SELECT CURRENT_USER()" })).rows;
-      await run(`CREATE DATABASE reports; CREATE DEFINER = '${user.replace("@", "'@'")}' VIEW reports.one AS SELECT 1;
-      CREATE FUNCTION reports.two() RETURNS int RETURN 2; DROP DATABASE reports`);
-      if (isSealed) await run(["GRANT SELECT ON app.orders TO reader", ...ON_THE_SERVER].join(";"));
-      const toFiles = [
-        "SELECT 1 INTO OUTFILE '/tmp/out'",
-        "CALL export()",
-        "REVOKE SHOW VIEW ON mysql.* FROM CURRENT_USER",
-      ];
-      for (const sql of isSealed ? [] : [...toFiles, ...ON_THE_SERVER]) {
-        await expect(run(sql), sql).rejects.toThrow(/denied[^]*is no superuser/);
-      }
-      expect((await agent.use("sql_query", { service, sql: "SELECT count(*) FROM big_orders" })).rows).toEqual([["2"]]);
-      await agent.use("copies_remove", { copy });
-      expect((await box.json(["ps"])).services).toHaveLength(1);
-    },
+    () => checkMysqlCopy(service, { isSealed }),
   );
 }

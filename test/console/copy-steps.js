@@ -1,5 +1,7 @@
 import { expect } from "vitest";
+import { sandbox } from "../support/index.js";
 import { mcpOverStdio } from "./clients.js";
+import { shopDatabase } from "./shop-database.js";
 
 export const ROLES_AND_FUNCTIONS = `
   CREATE ROLE readers;
@@ -81,4 +83,40 @@ export async function expectRestricted(run) {
       /(permission denied|must (be superuser|have admin))[^]*is no superuser/,
     );
   }
+}
+
+const ON_THE_SERVER = [
+  "SET GLOBAL max_connections = 20",
+  "CREATE USER writer",
+  "FLUSH PRIVILEGES",
+  "DELETE FROM mysql.db",
+  "DROP DATABASE sys",
+];
+
+/** A copy is sealed with an engine. With none, its login is restricted. */
+export async function checkMysqlCopy(service, { isSealed, env }) {
+  const routine = "CREATE PROCEDURE export() SELECT 1 INTO OUTFILE '/tmp/exported'; CREATE USER reader;";
+  const stale = "CREATE TABLE gone (a int); CREATE VIEW stale AS SELECT a FROM gone; DROP TABLE gone;";
+  const sequence = "CREATE SEQUENCE ids; CREATE TABLE tags (id int DEFAULT nextval(ids)); INSERT INTO tags VALUES ();";
+  const files = shopDatabase(service, {}, routine + stale + (service === "mariadb" ? sequence : ""));
+  const box = sandbox(files, { engine: isSealed, env });
+  const { agent, run, copy, warnings } = await takeCopy(box, service);
+  expect(warnings).toEqual([expect.stringContaining("leaves out the view app.stale")]);
+  const script = "ALTER TABLE orders ADD note text; DELETE FROM orders WHERE id > 2; SELECT count(*) FROM big_orders";
+  expect((await run(script)).rows).toEqual([["1"]]);
+  const [[user]] = (await agent.use("sql_query", { service, sql: "SELECT CURRENT_USER()" })).rows;
+  await run(`CREATE DATABASE reports; CREATE DEFINER = '${user.replace("@", "'@'")}' VIEW reports.one AS SELECT 1;
+CREATE FUNCTION reports.two() RETURNS int RETURN 2; DROP DATABASE reports`);
+  if (isSealed) await run(["GRANT SELECT ON app.orders TO reader", ...ON_THE_SERVER].join(";"));
+  const toFiles = [
+    "SELECT 1 INTO OUTFILE '/tmp/out'",
+    "CALL export()",
+    "REVOKE SHOW VIEW ON mysql.* FROM CURRENT_USER",
+  ];
+  for (const sql of isSealed ? [] : [...toFiles, ...ON_THE_SERVER]) {
+    await expect(run(sql), sql).rejects.toThrow(/denied[^]*is no superuser/);
+  }
+  expect((await agent.use("sql_query", { service, sql: "SELECT count(*) FROM big_orders" })).rows).toEqual([["2"]]);
+  await agent.use("copies_remove", { copy });
+  expect((await box.json(["ps"])).services).toHaveLength(1);
 }
