@@ -39,7 +39,7 @@ class CopyManager implements Copies {
     this.#closing.signal.throwIfAborted();
     const copy = await (this.#spares.shift() ?? this.#track(this.#make()));
     this.#closing.signal.throwIfAborted();
-    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#tidy({ atEnd: false })), SWEEP_DELAY).unref();
+    this.#sweepTimer ??= setTimeout(() => void this.#track(this.#sweep({ atEnd: false })), SWEEP_DELAY).unref();
     if (ahead) void this.#fill();
     return copy;
   }
@@ -54,7 +54,7 @@ class CopyManager implements Copies {
     await Promise.allSettled(this.#pending);
     // The server may be gone already. Leftover copies are no longer reserved, so a later run sweeps them.
     await Promise.allSettled([
-      this.#sweepTimer && this.#tidy({ atEnd: true }),
+      this.#sweepTimer && this.#sweep({ atEnd: true }),
       ...[...this.#open].map((copy) => copy.close()),
     ]);
     await Promise.allSettled([this.#template?.release(), this.#store.close()]);
@@ -118,10 +118,6 @@ class CopyManager implements Copies {
     this.#filling = false;
   }
 
-  #tidy(when: { atEnd: boolean }): Promise<unknown> {
-    return Promise.allSettled([this.#sweep(when), this.#template?.leaveSpare()]);
-  }
-
   /**
    * Other templates are swept only at the end, unless ours superseded them: a later profile or run may still need them.
    */
@@ -130,6 +126,7 @@ class CopyManager implements Copies {
     await sweepCopies(this.#store, existing.filter(this.#names.isOurs));
     if (!this.#template) return;
     await sweepTemplates(this.#store, atEnd ? this.#template.others(existing) : this.#template.superseded);
+    await this.#template.leaveSpare(existing);
   }
 
   #track<T>(work: Promise<T>): Promise<T> {

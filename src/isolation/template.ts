@@ -57,17 +57,19 @@ export class Template {
     }
   }
 
-  /** Spares the next run its wait for a first clone. */
-  async leaveSpare(): Promise<void> {
+  /** So that the next run need not wait for its first clone. */
+  async leaveSpare(existing: readonly string[]): Promise<void> {
     const store = this.#store;
-    if (!store.spare || !this.#wasKept || (await store.list()).includes(this.#spare)) return;
+    if (!store.spare || !this.#wasKept || existing.includes(this.#spare)) return;
     const copy = await this.#names.reserve();
     try {
       await store.create(copy, this.#name);
       await store.spare.keep(copy, this.#spare);
-    } finally {
-      await store.discard(copy);
+    } catch {
+      // Another run may have left one meanwhile.
+      return store.discard(copy);
     }
+    await store.unreserve(copy);
   }
 
   /** Returns the names that are templates for other data. */
