@@ -15,16 +15,18 @@ const HEADING = /^-- (MySQL|MariaDB) dump /m;
 /** How a dump begins that was made with no comments. */
 const BARE_START =
   /^(\/\*M?!999999\\- enable the sandbox|\/\*!\d+ SET @(OLD_CHARACTER_SET_CLIENT|saved_cs_client)\b|CREATE DATABASE \/\*!32312 )/;
+/** A quote that is never closed must not take in the lines after it. */
+const DATABASE_NAME = "`(?:[^`\\n]|``)+`";
 const MAKES_DATABASE = String.raw`CREATE DATABASE /\*!32312 IF NOT EXISTS\*/`;
 const DROPS_DATABASE = String.raw`/\*!40000 DROP DATABASE IF EXISTS`;
 /** Where the part of one database begins. With no comments, that is the statement which drops or makes it. */
-const SECTION = new RegExp(`^(?:-- Current Database:|${MAKES_DATABASE}|${DROPS_DATABASE}) (${QUOTED_NAME})`, "gm");
+const SECTION = new RegExp(`^(?:-- Current Database:|${MAKES_DATABASE}|${DROPS_DATABASE}) (${DATABASE_NAME})`, "gm");
 const USES = /^USE `?(.+?)`?;\s*$/;
 /** Their tables hold the other server's accounts, which would replace ours. */
 export const SYSTEM_DATABASE = /^(mysql|sys|performance_schema|information_schema)$/;
 
 const NAMES_DATABASE = new RegExp(
-  String.raw`(?<=^|;)([ \t]*(?:USE|ALTER DATABASE|${MAKES_DATABASE}|${DROPS_DATABASE})\s+)(${QUOTED_NAME}|[^\s;]+)`,
+  String.raw`(?<=^|;)([ \t]*(?:USE|ALTER DATABASE|${MAKES_DATABASE}|${DROPS_DATABASE})\s+)(${DATABASE_NAME}|[^\s;]+)`,
   "gim",
 );
 const DATABASE_OPTIONS = new RegExp(String.raw`^${MAKES_DATABASE} (${QUOTED_NAME} /\*!40100 .*?\*/).*;$`);
@@ -32,9 +34,11 @@ const IS_ROW = /^(INSERT |REPLACE |\()/;
 /** What only the other server can do: its replication, and the mode of a client that ours may be too old for. */
 const LEFT_OUT =
   /^(SET @@GLOBAL\.GTID_PURGED=|CHANGE (MASTER|REPLICATION SOURCE) TO |SET GLOBAL gtid_slave_pos|\/\*M?!999999\\- enable the sandbox)/;
-const ACCOUNT_PART = String.raw`(?:${QUOTED_NAME}|[\w$]+)`;
+/** A user or a host may be empty. */
+const QUOTED_PART = `(?:${QUOTED_NAME}|\`\`)`;
+const ACCOUNT_PART = String.raw`(?:${QUOTED_PART}|[\w$]+)`;
 const DEFINER = new RegExp(`DEFINER=(?!CURRENT_USER)(${ACCOUNT_PART}(?:@${ACCOUNT_PART})?)`);
-const MAKES_ACCOUNT = new RegExp(`^CREATE (?:USER|ROLE) (?:IF NOT EXISTS )?(${QUOTED_NAME}(?:@${QUOTED_NAME})?)`);
+const MAKES_ACCOUNT = new RegExp(`^CREATE (?:USER|ROLE) (?:IF NOT EXISTS )?(${QUOTED_PART}(?:@${QUOTED_PART})?)`);
 
 /** The databases whose parts begin in this text. */
 export function databasesIn(text: string): string[] {

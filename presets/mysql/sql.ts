@@ -1,5 +1,5 @@
 /** A pattern for what `quoteName` gives. */
-export const QUOTED_NAME = "`(?:[^`]|``)*`";
+export const QUOTED_NAME = "`(?:[^`]|``)+`";
 
 export function unquoteName(name: string): string {
   return name.replace(/^`(.*)`$/s, "$1").replaceAll("``", "`");
