@@ -49,7 +49,7 @@ async function writeAsCommonJs({ path, text }) {
   const sources = text.match(/^\/\/ \S+\.[cm]?[jt]s$/gm) ?? [];
   const { code } = await transform(withPlainExports(path, lowered), {
     format: "cjs",
-    define: { "import.meta.url": "ownUrl" },
+    define: { "import.meta.url": "ownUrl", "import.meta.dirname": "__dirname" },
     banner: [...new Set(sources), `"use strict";${ownUrl}`].join("\n"),
   });
   mkdirSync(dirname(path), { recursive: true });

@@ -109,7 +109,8 @@ function serverFlags(mode: Mode): string[] {
   const small = ["--skip-log-bin", "--performance-schema=OFF", "--loose-mysqlx=OFF"];
   // Test data is thrown away, and every test file may hold a pool of its own.
   const quick = ["--innodb-flush-log-at-trx-commit=0", "--innodb-doublewrite=0", "--max-connections=500"];
-  return mode === "test" ? [...small, ...quick] : small;
+  // Each CREATE TABLE would wait several times for these threads to wake.
+  return mode === "test" ? [...small, ...quick, "--loose-innodb-log-writer-threads=OFF"] : small;
 }
 
 function imageEnv(prefix: string, { user, password, database }: Config): Record<string, string> {

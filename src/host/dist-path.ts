@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 
 /** A file of the built package, such as the keeper's program. */
 export function distPath(...parts: string[]): string {
@@ -10,7 +9,7 @@ export function distPath(...parts: string[]): string {
 let packageFolder: string | undefined;
 
 function findPackageFolder(): string {
-  let folder = dirname(fileURLToPath(import.meta.url));
+  let folder = import.meta.dirname;
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
   return folder;
 }

@@ -31,7 +31,7 @@ export function runWithCodeCache(dist: string, program: string, task: string): u
     if (source.includes("import(")) return native(file);
     const script = cache.compile(file, source, (cachedData) => {
       const text = source.toString(isAscii(source) ? "latin1" : "utf8");
-      const wrapped = `(function (exports, require, module, __filename) {${text}\n})`;
+      const wrapped = `(function (exports, require, module, __filename, __dirname) {${text}\n})`;
       return new Script(wrapped, { filename: file, cachedData });
     });
     const folder = dirname(file);
@@ -41,7 +41,7 @@ export function runWithCodeCache(dist: string, program: string, task: string): u
     };
     const module = (native.cache[file] = Object.assign(new Module(file), { filename: file }));
     try {
-      (script.runInThisContext() as (...args: unknown[]) => void)(module.exports, require, module, file);
+      (script.runInThisContext() as (...args: unknown[]) => void)(module.exports, require, module, file, folder);
     } catch (error) {
       delete native.cache[file];
       throw error;

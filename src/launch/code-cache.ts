@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import * as fs from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Script } from "node:vm";
 import { compiledFolder } from "../host/home.js";
@@ -44,14 +44,14 @@ export class CodeCache {
     this.#stale = false;
     const temp = `${this.#path}.${process.pid}`;
     try {
-      fs.mkdirSync(dirname(this.#path), { recursive: true, mode: 0o700 });
-      const entries = new Map([...this.#entries].filter(([file]) => fs.existsSync(file)));
+      mkdirSync(dirname(this.#path), { recursive: true, mode: 0o700 });
+      const entries = new Map([...this.#entries].filter(([file]) => existsSync(file)));
       for (const [file, { source, script }] of this.#scripts) {
         const code = script.createCachedData();
         entries.set(file, { digest: sha1(source, code), code });
       }
-      fs.writeFileSync(temp, encode(entries), { mode: 0o600 });
-      fs.renameSync(temp, this.#path);
+      writeFileSync(temp, encode(entries), { mode: 0o600 });
+      renameSync(temp, this.#path);
       dropOldest(dirname(this.#path));
     } catch {
       // With no cache, a start is only slower.
@@ -71,8 +71,8 @@ function read(path: string): Map<string, Entry> {
   const entries = new Map<string, Entry>();
   try {
     // Under sudo, the home folder may be another user's.
-    if (process.getuid && fs.statSync(path).uid !== process.getuid()) return entries;
-    const bytes = fs.readFileSync(path);
+    if (process.getuid && statSync(path).uid !== process.getuid()) return entries;
+    const bytes = readFileSync(path);
     let at = 0;
     const take = (length: number) => bytes.subarray(at, (at += length));
     const index = JSON.parse(take(take(LENGTH).readUInt32LE()).toString()) as [string, string, number][];
@@ -84,9 +84,9 @@ function read(path: string): Map<string, Entry> {
 }
 
 function dropOldest(folder: string): void {
-  const files = fs.readdirSync(folder).map((name) => join(folder, name));
-  const dated = files.map((file) => ({ file, at: fs.statSync(file).mtimeMs })).sort((a, b) => b.at - a.at);
-  for (const { file } of dated.slice(LIMIT)) fs.rmSync(file, { force: true });
+  const files = readdirSync(folder).map((name) => join(folder, name));
+  const dated = files.map((file) => ({ file, at: statSync(file).mtimeMs })).sort((a, b) => b.at - a.at);
+  for (const { file } of dated.slice(LIMIT)) rmSync(file, { force: true });
 }
 
 function sha1(...parts: (string | Buffer)[]): string {

@@ -1,7 +1,6 @@
 import type { Question } from "../host/questions.js";
 import type { DataUse } from "../lifecycle/model/data-history.js";
-import type { KeeperOptions } from "../reuse/protocol.js";
-import type { LightProbe } from "../startables/wait-strategy.js";
+import type { AddressedProbe, KeeperOptions } from "../reuse/protocol.js";
 import type { FileFacts } from "./file-facts.js";
 
 export const FORMAT = 1;
@@ -38,6 +37,6 @@ export interface KeeperCall {
 export interface RecordedService {
   key: string;
   acquire: KeeperCall;
-  probe: LightProbe & { host: string; port: number };
+  probe: AddressedProbe;
   unlock: KeeperCall;
 }

@@ -6,7 +6,8 @@ import { acceptsConnections } from "../lifecycle/observe/named-address.js";
 import { usesSince } from "../lifecycle/plan/history.js";
 import { generations, keeperFolder } from "../reuse/address.js";
 import { KeeperClient } from "../reuse/client.js";
-import type { Method } from "../reuse/protocol.js";
+import { runProbe } from "../reuse/light-probe.js";
+import type { Method, Params } from "../reuse/protocol.js";
 import { pingEngine } from "../runtimes/docker/find.js";
 import { answerDigest } from "./answers.js";
 import { stillHold } from "./file-facts.js";
@@ -14,8 +15,6 @@ import { FORMAT, type KeeperCall, MAX_AGE, type RecordedService, type Recording 
 
 /** After this, a full run takes over, which can say what it waits for. */
 const PATIENCE = 3000;
-
-type Probes = Record<string, (probe: RecordedService["probe"], signal: AbortSignal) => Promise<unknown>>;
 
 /** The recording, unless it is old or a file that it depended on has changed. */
 export function readRecording(path: string): Recording | undefined {
@@ -47,10 +46,14 @@ export async function rejoin({ keeper: options, root, questions, reads, services
   const leases: Promise<unknown>[] = [];
 
   async function join({ key, acquire, probe, unlock }: RecordedService): Promise<void> {
-    const observation = await send(acquire);
+    // The keeper's code is loaded and warm, so its probe takes a fraction of ours.
+    const { probed, ...observation } = await keeper.call("acquire", {
+      ...(acquire.params as Params<"acquire">),
+      probe,
+    });
     try {
       expectSame(answerDigest(observation), acquire.answer);
-      await loadProbes()[probe.protocol]!(probe, stop.signal);
+      if (!probed) await runProbe(probe, stop.signal);
     } catch (error) {
       // The keeper takes a while to free the lock of a client that has just left.
       await keeper.call("unlock", { key });
@@ -86,10 +89,6 @@ export async function rejoin({ keeper: options, root, questions, reads, services
 async function askAgain(question: Recording["questions"][number]): Promise<void> {
   const answer = question.of === "engine" ? pingEngine(question.path, question.seconds) : acceptsConnections(question);
   expectSame(await answer, question.answer);
-}
-
-function loadProbes(): Probes {
-  return require(distPath("presets", "_probes.cjs")) as Probes;
 }
 
 function expectSame(answer: unknown, recorded: unknown): void {

@@ -2,8 +2,9 @@ import type { Address, Endpoint, ImageInfo, Instance, Labels, Publishing, Volume
 import type { OwnerDirs } from "../host/owner-dirs.js";
 import type { ProcessMark } from "../host/processes.js";
 import type { User } from "../runtimes/peers.js";
+import type { LightProbe } from "../startables/wait-strategy.js";
 
-/** Raised when the messages change. `hello` and `retire` keep their shape in every version. */
+/** Raised when a change would break an older peer. `hello` and `retire` keep their shape in every version. */
 export const PROTOCOL = 1;
 
 /** The keeper's only argument. With no endpoint it keeps this machine's server processes. */
@@ -88,13 +89,18 @@ export interface Observation extends Partial<InstanceInfo>, Usage {
   publishing: Publishing;
 }
 
+export type AddressedProbe = LightProbe & { host: string; port: number };
+
 /** A key is an instance's name, or any other text for a lock or a lease on borrowed containers. */
 export interface KeeperMethods {
   hello(hello: Hello): { protocol: number; pid: number };
   /** Asks the keeper to make way for a newer one. */
   retire(params: object): void;
-  /** Waits for the key's lock, cleans up what a dead holder left unfinished, and observes. */
-  acquire(params: { key: string; image?: string }): Observation;
+  /**
+   * Waits for the key's lock, cleans up what a dead holder left unfinished, and observes. Then it runs `probe`, and says
+   * whether that passed. Older keepers ignore `probe`.
+   */
+  acquire(params: { key: string; image?: string; probe?: AddressedProbe }): Observation & { probed?: boolean };
   /** Observes with no lock, and changes nothing. */
   observe(params: { key: string; image?: string }): Observation;
   /** Waits for a plain lock. */

@@ -14,7 +14,7 @@ export function widthOf(text: string): number {
 export function wrap(text: string, width: number, indent = ""): string {
   return text
     .split("\n")
-    .map((line) => (widthOf(line) <= width ? line : wrapLine(line, width, indent)))
+    .map((line) => (line.length <= width || widthOf(line) <= width ? line : wrapLine(line, width, indent)))
     .join("\n");
 }
 

@@ -1,5 +1,6 @@
 import type { Instance } from "../../runtimes/backend.js";
 import { networkOf, toLabels } from "../labels.js";
+import { passesProbe } from "../light-probe.js";
 import type { Method, Observation, Params, InstanceInfo, Result, Usage } from "../protocol.js";
 import { type KeyResources, inspectKey } from "./cleanup.js";
 import type { Keeper } from "./keeper.js";
@@ -43,7 +44,8 @@ export function handlersFor(keeper: Keeper, client: string): Handlers {
     async acquire(params) {
       await lock(params);
       try {
-        return await observe(params, keeper.repair(params.key));
+        const observation = await observe(params, keeper.repair(params.key));
+        return { ...observation, probed: params.probe && (await passesProbe(params.probe, observation.address)) };
       } catch (error) {
         locks.release(params.key, client);
         throw error;
