@@ -1,6 +1,13 @@
 // Bundles each preset as an outside package would be: it reaches us only through the public entry.
 import { existsSync, readdirSync } from "node:fs";
 import { basename } from "node:path";
+import { keepTogether } from "./keep-together.mjs";
+
+/** Small files, of which most presets load several. */
+const SHARED = ["address", "file-head", "image-version", "init-setting", "lazy-browser", "local-builds", "scram"]
+  .concat("settings", "tcp-session", "tls", "url")
+  .map((name) => `presets/shared/${name}.ts`);
+const POSTGRES = ["presets/postgres/index.ts"];
 
 const PROBES = "_probes.ts";
 /** All that the probes use of the public entry. */
@@ -18,11 +25,12 @@ export async function after({ options, buildChunks }) {
     setup: (bundle) =>
       bundle.onResolve({ filter: /^devservices$/ }, () => ({ path: "../lib/index.cjs", external: true })),
   };
+  const plugins = [publicEntry, ...options.plugins];
   await buildChunks({
     entryPoints,
     outdir: "dist/presets",
     chunkNames: "_[name]-[hash]",
-    plugins: [publicEntry, ...options.plugins],
+    plugins: [await keepTogether({ ...options, entryPoints, plugins }, [SHARED, POSTGRES]), ...plugins],
   });
   const lightEntry = {
     name: "light-entry",

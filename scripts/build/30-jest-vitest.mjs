@@ -3,10 +3,11 @@ import { writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 // Vitest runs a set-up file again for each test file only if it transforms it, and it always transforms TypeScript.
-const VITEST_SETUP = `import * as vitest from "vitest";
-import { enterFile } from "./vitest-file-setup.js";
+// Each import of a file costs a worker a call to the main process, which `require` does not.
+const VITEST_SETUP = `import { createRequire } from "node:module";
+import * as vitest from "vitest";
 
-await enterFile(vitest);
+await createRequire(import.meta.url)("./lib/vitest-file-setup.cjs").enterFile(vitest);
 `;
 
 const PRESET_TYPES = `declare const preset: { runtime: string; setupFiles: string[]; globalTeardown: string };

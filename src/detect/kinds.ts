@@ -130,7 +130,9 @@ export const kindOf = (name: KindName): ServerKind => KINDS[name];
 
 export const findKind = (fits: (kind: ServerKind) => unknown) => KIND_NAMES.find((name) => fits(KINDS[name]));
 
-export const kindOfPreset = (preset: string) => findKind(({ presets }) => presets.includes(preset));
+const BY_PRESET = new Map(KIND_NAMES.flatMap((name) => kindOf(name).presets.map((preset) => [preset, name])));
+
+export const kindOfPreset = (preset: string) => BY_PRESET.get(preset);
 
 /** What a value such as `pg`, `mysql2` or `better-sqlite3` selects. */
 export function dialectOf(value: string): Dialect | undefined {

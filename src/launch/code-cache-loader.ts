@@ -1,7 +1,7 @@
 import { isAscii } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { createRequire, Module } from "node:module";
-import { dirname, isAbsolute, join, normalize, sep } from "node:path";
+import { dirname, isAbsolute, join, sep } from "node:path";
 import { Script } from "node:vm";
 import { findHome } from "../host/home.js";
 import { CodeCache } from "./code-cache.js";
@@ -19,9 +19,8 @@ export function runWithCodeCache(dist: string, program: string, task: string): u
   const native = createRequire(entry);
   const cache = new CodeCache(findHome(process.env), task, entry);
   const ours = dist + sep;
-  // Chunks require each other some 700 times, so resolved paths are cached.
-  const paths = new Map<string, string>();
-  const locate = (path: string) => paths.get(path) ?? (paths.set(path, normalize(path)).get(path) as string);
+  // Each source in a chunk requires Node.js's modules for itself.
+  const builtIn: Record<string, unknown> = {};
 
   function load(file: string): unknown {
     const known = native.cache[file];
@@ -36,7 +35,8 @@ export function runWithCodeCache(dist: string, program: string, task: string): u
     });
     const folder = dirname(file);
     const require = (id: string): unknown => {
-      if (id.startsWith(".")) return load(locate(folder + sep + id));
+      if (id.startsWith("node:")) return (builtIn[id] ??= native(id));
+      if (id.startsWith(".")) return load(locate(folder, id));
       return isAbsolute(id) && id.startsWith(ours) && id.endsWith(".cjs") ? load(id) : native(id);
     };
     const module = (native.cache[file] = Object.assign(new Module(file), { filename: file }));
@@ -53,4 +53,10 @@ export function runWithCodeCache(dist: string, program: string, task: string): u
   setTimeout(() => cache.save(), SAVE_AFTER).unref();
   process.on("exit", () => cache.save());
   return load(entry);
+}
+
+/** `join` looks at each character, and enough calls make V8 spend 10 ms on optimizing it. */
+function locate(folder: string, id: string): string {
+  if (id.startsWith("../")) return locate(dirname(folder), id.slice(3));
+  return folder + sep + id.replace(/^\.\//, "").replaceAll("/", sep);
 }

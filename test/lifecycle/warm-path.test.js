@@ -27,7 +27,7 @@ test(
 
 test("what Vitest loads for each test file leaves out the core", async () => {
   const box = sandbox({}, { engine: false });
-  const entries = ["vitest.js", "vitest-file-setup.js"].map(
+  const entries = ["vitest.js", "lib/vitest-file-setup.cjs"].map(
     (name) => `import("./node_modules/devservices/dist/${name}");`,
   );
   const loaded = await sourcesLoaded(box, (env) => box.exec(process.execPath, ["-e", entries.join("")], { env }));
