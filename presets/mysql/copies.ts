@@ -59,6 +59,14 @@ export function list(server: Server, config: Config): Promise<string[]> {
   return manage(server, config, databases);
 }
 
+/**
+ * Each CREATE TABLE waits several times for these threads to wake. MySQL has them since 8.0.22. A flag would change the
+ * container's hash, so that older versions of ours could not share it.
+ */
+export async function endLogThreads(server: Server, config: Config): Promise<void> {
+  await manage(server, config, (sql) => sql("SET GLOBAL innodb_log_writer_threads = OFF").catch(() => {}));
+}
+
 /** Users, their grants, other databases and the server's variables. */
 export function sharedState(server: Server, config: Config): Promise<string> {
   const theirs = (column: string) => `${column} NOT REGEXP '${OURS}'`;

@@ -40,7 +40,7 @@ export function declareServer(flavor: Flavor, scheme: string, { name, config, mo
     [`${prefix}_DATABASE`]: (_server: Server, copy?: string) => copy ?? database,
   });
 
-  return owned()
+  const service = owned()
     .feature(flavor)
     .name(name)
     .serviceConfig({ image, user, password, database, ...(nativePassword && { nativePassword }) })
@@ -102,6 +102,8 @@ export function declareServer(flavor: Flavor, scheme: string, { name, config, mo
       (await import("./restricted-login.js")).createRestrictedLogin(server, config, secret),
     )
     .query(async (server, sql, options) => (await query()).runQuery(server, config, sql, options));
+  if (mode !== "test" || flavor !== "mysql") return service;
+  return service.postStartHook(async (server) => (await copies()).endLogThreads(server, config));
 }
 
 /** `loose` makes a flag harmless where the server does not know it. */
@@ -109,8 +111,7 @@ function serverFlags(mode: Mode): string[] {
   const small = ["--skip-log-bin", "--performance-schema=OFF", "--loose-mysqlx=OFF"];
   // Test data is thrown away, and every test file may hold a pool of its own.
   const quick = ["--innodb-flush-log-at-trx-commit=0", "--innodb-doublewrite=0", "--max-connections=500"];
-  // Each CREATE TABLE would wait several times for these threads to wake.
-  return mode === "test" ? [...small, ...quick, "--loose-innodb-log-writer-threads=OFF"] : small;
+  return mode === "test" ? [...small, ...quick] : small;
 }
 
 function imageEnv(prefix: string, { user, password, database }: Config): Record<string, string> {

@@ -127,6 +127,24 @@ for (const [preset, image] of [
     });
   });
 
+test(
+  "MySQL runs tests with no log threads, and can still build a second template",
+  needs("image mysql:9.7.2"),
+  async () => {
+    const box = project("mysql", { image: "mysql:9.7.2", init: "schema.sql" }, {});
+    const servers = [];
+    for (const table of ["first", "second"]) {
+      box.write("schema.sql", `CREATE TABLE ${table} (id int);`);
+      const running = await startIn(box, { mode: "test" });
+      const sql = `SELECT @@innodb_log_writer_threads, COUNT(*) FROM ${table}`;
+      expect(await rowsOf(running.env.DATABASE_URL, sql)).toEqual([["OFF", 0]]);
+      servers.push(running.services[0].containerId);
+      await running.close();
+    }
+    expect(servers[1]).toBe(servers[0]);
+  },
+);
+
 test("a failing script is named with its line, and the next run starts clean", needs("command mariadbd"), async () => {
   const script = (table) => `CREATE TABLE notes (id int);\n\nINSERT INTO ${table} VALUES (1);\n`;
   const box = project(

@@ -5,6 +5,9 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { passesProbe } from "../../src/reuse/light-probe.ts";
+import { usePackage } from "../promises/package.js";
+import { buildRelease, needsRelease } from "../promises/release.js";
 import { freePort, needs, sandbox, until } from "../support/index.js";
 import { sourcesLoaded } from "../support/loaded.js";
 import { kill } from "../support/processes.js";
@@ -24,7 +27,8 @@ function project(files = { "package.json": manifest() }, options = {}) {
     });
     const variables = [...result.stdout.matchAll(/^(\w+)=(.*)$/gm)].map(([, name, value]) => [name, value]);
     const { _DEVSERVICES_RUN, ...env } = Object.fromEntries(variables);
-    return { ...result, env, isReplayed: !sources.includes("src/cli/commands/run.ts") };
+    const isReplayed = !sources.includes("src/cli/commands/run.ts");
+    return { ...result, env, isReplayed, probedItself: sources.includes("presets/_probes.ts") };
   }
 
   /** The first run starts the services, and the next ones fill the caches and record. */
@@ -106,7 +110,7 @@ describe.for([
   test("is replayed, until it refuses the login", needs(`image ${image}`, "posix"), async () => {
     const box = project({ "devservices.yaml": { services: { [name]: { enabled: true, image, ...settings } } } });
     const { recorded, replayed } = await box.warm();
-    expect(replayed).toMatchObject({ status: 0, env: recorded.env, stderr: recorded.stderr });
+    expect(replayed).toMatchObject({ status: 0, env: recorded.env, stderr: recorded.stderr, probedItself: false });
 
     const change = {
       postgres: ["-c", "alter role current_user password 'another'"],
@@ -116,6 +120,37 @@ describe.for([
     expect(await box.cli(["shell", name, "--", ...change])).toMatchObject({ status: 0 });
     expect(await box.run()).toMatchObject({ isReplayed: false, status: 1, stdout: "" });
   });
+});
+
+test(
+  "beside the release's keeper, a replay logs in by itself",
+  needsRelease("image postgres:17", "image redis:8"),
+  async () => {
+    const box = project();
+    await usePackage(box, await buildRelease()).cli(["up"]);
+    const { replayed } = await box.warm();
+    expect(replayed).toMatchObject({ status: 0, probedItself: true });
+    await query(replayed.env.DATABASE_URL, "alter role current_user password 'another'");
+    expect(await box.run()).toMatchObject({ isReplayed: false, status: 1, stdout: "" });
+  },
+  600_000,
+);
+
+test("the keeper sends a login only to an address that the instance has", async () => {
+  let connections = 0;
+  const server = createServer((socket) => (connections++, socket.destroy())).listen(0, "127.0.0.1");
+  onTestFinished(() => server.close());
+  await once(server, "listening");
+  const { address: host, port } = server.address();
+  const probe = { protocol: "redis", login: { password: "secret" }, host, port };
+  for (const address of [
+    undefined,
+    { host, ports: { 6379: port + 1 } },
+    { host: "127.0.0.2", ports: { 6379: port } },
+  ]) {
+    expect([await passesProbe(probe, address), connections]).toEqual([false, 0]);
+  }
+  expect([await passesProbe(probe, { host, ports: { 6379: port } }), connections]).toEqual([false, 1]);
 });
 
 describe("a full run takes over", SERVERS, () => {

@@ -22,6 +22,7 @@ const lines = (...calls) => calls.map(([method, params], id) => `${JSON.stringif
 
 const SESSION = lines(
   ["hello", hello("one")],
+  ["acquire", { key: "other", probe: { protocol: "redis", login: {}, host: "127.0.0.1", port: 0 } }],
   ["lock", { key: KEY }],
   ["unlock", { key: KEY, lease, note: { env: { A: "b" } }, made: { needs: ["other"], networked: false } }],
   ["hold", { key: KEY, project: "/shop", held: false }],
