@@ -9,12 +9,18 @@ import { CodeCache } from "./code-cache.js";
 /** By then a start has run the code that matters, and V8 has not yet flushed the compiled bytecode. */
 const SAVE_AFTER = 5000;
 
+/** A change to V8's flags. Code that is compiled after it fits no other process, so the cache is saved before. */
+export interface FlagChange {
+  after: number;
+  apply(): void;
+}
+
 /**
  * Runs one of the built programs, and returns its exports. Compiling is most of a warm start, and Node.js 20 keeps no
  * compiled code, so our own files are loaded here. They go into `require.cache`, where a config that imports us finds
  * the same copy.
  */
-export function runWithCodeCache(dist: string, program: string, task: string): unknown {
+export function runWithCodeCache(dist: string, program: string, task: string, change?: FlagChange): unknown {
   const entry = join(dist, "lib", `${program}.cjs`);
   const native = createRequire(entry);
   const cache = new CodeCache(findHome(process.env), task, entry);
@@ -50,8 +56,14 @@ export function runWithCodeCache(dist: string, program: string, task: string): u
     return module.exports;
   }
 
-  setTimeout(() => cache.save(), SAVE_AFTER).unref();
-  process.on("exit", () => cache.save());
+  const save = () => cache.save();
+  process.on("exit", save);
+  setTimeout(() => {
+    save();
+    if (!change) return;
+    process.off("exit", save);
+    change.apply();
+  }, change?.after ?? SAVE_AFTER).unref();
   return load(entry);
 }
 

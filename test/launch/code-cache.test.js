@@ -1,7 +1,8 @@
 import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { checkout, sandbox } from "../support/index.js";
+import { checkout, sandbox, until } from "../support/index.js";
 
 function project(files) {
   const box = sandbox({ "package.json": { dependencies: { pg: "*" } }, ...files }, { engine: false });
@@ -66,4 +67,18 @@ test("a config that imports devservices gets the command's own copy", async () =
       export default {};`,
   });
   expect((await box.cli(["plan"])).stderr.trim()).toBe("true");
+});
+
+test("a keeper's still fits the next keeper, although it changes V8's flags", async () => {
+  const box = project();
+  const cacheOf = () => box.caches().find((file) => /keeper-\w+$/.test(file));
+  const versions = [];
+  for (let round = 0; round < 2; round++) {
+    await box.cli(["up"]);
+    await sleep(2000); // The flags change after 1.5 s.
+    await box.cli(["down"]);
+    await until(() => box.keepers().length === 0);
+    versions.push(statSync(cacheOf()).mtimeMs);
+  }
+  expect(versions[1]).toBe(versions[0]);
 });
