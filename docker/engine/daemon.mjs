@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { answers, clientOf } from "./client.mjs";
-import { command } from "./commands.mjs";
+import { command, succeeds } from "./commands.mjs";
 import { STATE } from "./debian.mjs";
 
 /** Docker's own settings folder for tests. It holds Compose. */
@@ -35,6 +35,7 @@ export class Daemon {
     await this.kill();
     await this.#endContainers();
     await this.#makeBridge();
+    await this.#unplugContainers();
     fs.mkdirSync(this.folder, { recursive: true });
     fs.writeFileSync(join(this.folder, "daemon.json"), JSON.stringify(this.#settings()));
     const logFile = join(this.folder, "engine.log");
@@ -133,6 +134,20 @@ export class Daemon {
       }
     }
     while (shims.some(isShim)) await sleep(50);
+  }
+
+  /**
+   * A program with a mount namespace of its own, such as Wine here or the test cluster, keeps a dead container's network
+   * alive. That too would take the connections of the next container with its address.
+   */
+  async #unplugContainers() {
+    const records = readIfThere(join(this.#networkRecords, "files", "local-kv.db"));
+    const isOurs = (name) => name === this.bridge || (/^br-\w{12}$/.test(name) && records.includes(name.slice(3)));
+    for (const bridge of fs.readdirSync("/sys/class/net").filter(isOurs)) {
+      // One that nothing keeps alive may go by itself first.
+      for (const link of fs.readdirSync(`/sys/class/net/${bridge}/brif`))
+        await succeeds("ip", ["link", "delete", link]);
+    }
   }
 
   /** A pid file outlives a killed process, and would make the next engine wait for it. */

@@ -67,7 +67,7 @@ export async function soak({ seed, operations, runtime = "docker", release, oneK
     }
     await audit(world);
   } catch (error) {
-    world.violations.push(error.stack);
+    world.violations.push(`${error.stack}\n${world.describeWork()}`);
   } finally {
     await close(world);
   }

@@ -139,6 +139,15 @@ export class World {
     return [...this.clients, ...this.dataProjects].filter(({ busy }) => busy).length;
   }
 
+  /** Who is busy with what, which explains a soak that has stalled. */
+  describeWork() {
+    const clients = [...this.clients].filter(({ busy }) => busy);
+    return [
+      ...clients.map(({ project, mode, busy }) => `${project.dir} in ${mode} mode: ${busy}`),
+      ...this.processes().map((pid) => `${pid}: ${read(`/proc/${pid}/cmdline`).replaceAll("\0", " ").slice(0, 160)}`),
+    ].join("\n");
+  }
+
   /** The first call must come before any process starts. */
   setClock(offset) {
     const file = join(this.root, "clock");
