@@ -87,11 +87,14 @@ describe.runIf(isChosen("windows-no-engine"))("windows-no-engine", () => {
     const run = JSON.parse(readFileSync(record, "utf8"));
     // A sign-out ends them all at once, and nothing is written.
     await app.succeed(["taskkill", "/f", "/t", "/pid", String(run.supervisor.pid), "/pid", String(run.server.pid)]);
-    const [, pid] = await app.launch(["node", "other.js", "port"]).waitFor(/id (\d+)/);
+    const program = app.launch(["node", "other.js", "port"]);
+    const [, pid] = await program.waitFor(/id (\d+)/);
+    let fate = "it has not ended";
+    void program.exited.then(({ status, signal, output }) => (fate = `it ended with ${signal ?? status}: ${output}`));
     await until(() => app.exists("port"));
     writeFileSync(record, JSON.stringify({ ...run, ...change, server: { ...run.server, pid: Number(pid) } }));
     await app.devservices(["down"]);
-    expect(await knock(app, "port")).toBe("alive");
+    expect(await knock(app, "port"), fate).toBe("alive");
     expect(await app.visit()).toContain("visit 1");
   });
 });
